@@ -1,0 +1,33 @@
+"""Modified Rayleigh and Z² periodograms for photon arrival times and light curves."""
+
+from importlib import import_module as _import_module
+from typing import Any as _Any
+
+from ._config import Conf, conf
+from ._warnings import ModRayleighWarning
+from .data.intervals import GoodTimeIntervals
+from .periodograms.classes import ModifiedH, ModifiedRayleigh, ModifiedZ2
+from .periodograms.functions import combine_peaks, measure_peak
+from .periodograms.results import BestFrequency, HarmonicDecomposition
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "BestFrequency",
+    "Conf",
+    "GoodTimeIntervals",
+    "HarmonicDecomposition",
+    "ModRayleighWarning",
+    "ModifiedH",
+    "ModifiedRayleigh",
+    "ModifiedZ2",
+    "combine_peaks",
+    "conf",
+    "measure_peak",
+]
+
+
+def __getattr__(name: str) -> _Any:
+    if name in ("plotting", "simulate"):
+        return _import_module(f".{name}", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,72 @@
+"""Running independent pieces of work on threads.
+
+Threads live for one call, and neither finufft nor numba starts any of its own. No pool
+outlives a computation, so a process may fork afterwards.
+"""
+
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    CancelledError,
+    Future,
+    ThreadPoolExecutor,
+    wait,
+)
+from itertools import islice
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_local = threading.local()
+
+
+def checkpoint() -> None:
+    """End this thread's piece early if the call that it serves was interrupted."""
+    stop = getattr(_local, "stop", None)
+    if stop is not None and stop.is_set():
+        raise CancelledError
+
+
+def completed(
+    submit: Callable[[Item], Future[Result]], items: Iterable[Item], in_flight: int
+) -> Iterator[tuple[Item, Future[Result]]]:
+    """Submit ``items``, at most ``in_flight`` at a time, and yield them as they finish."""
+    remaining = iter(items)
+    pending: dict[Future[Result], Item] = {}
+    try:
+        while True:
+            for item in islice(remaining, in_flight - len(pending)):
+                pending[submit(item)] = item
+            if not pending:
+                return
+            # The timeout lets Ctrl-C through on systems where a plain wait would block it.
+            wait(pending, timeout=0.5, return_when=FIRST_COMPLETED)
+            for future in [future for future in pending if future.done()]:
+                yield pending.pop(future), future
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+def run(
+    function: Callable[[Item], Result], items: Iterable[Item], threads: int
+) -> Iterator[Result]:
+    """Yield ``function(item)`` for every item, in no fixed order."""
+    if threads <= 1:
+        yield from map(function, items)
+        return
+    stop = threading.Event()
+    with ThreadPoolExecutor(threads, initializer=setattr, initargs=(_local, "stop", stop)) as pool:
+        try:
+            for _, future in completed(lambda x: pool.submit(function, x), items, 2 * threads):
+                yield future.result()
+        finally:
+            stop.set()
+
+
+def each(function: Callable[[Item], object], items: Iterable[Item], threads: int) -> None:
+    """Call ``function`` on every item for its effect."""
+    for _ in run(function, items, threads):
+        pass

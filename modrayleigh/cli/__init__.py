@@ -1,0 +1,5 @@
+"""The ``modrayleigh`` command."""
+
+from .command import main
+
+__all__ = ["main"]

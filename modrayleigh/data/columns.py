@@ -1,0 +1,102 @@
+"""Finding the columns of a table: the time, the signal and its uncertainty."""
+
+import re
+from typing import Any
+
+from astropy import units as u
+from astropy.time import Time, TimeDelta
+
+from .arrays import parse_unit
+from .clock import DAY, Clock, Times
+from .keywords import Keywords
+
+_DAY_NUMBER = re.compile(r"(b|h)?(m|t|k)?jd(_\w+)?")
+_TIMES = ("time", "times", "t", "datetime", "timestamp", "toa", "met")
+_SIGNAL = re.compile(
+    r"(\w*[_ ])?(count_?rate|flux(es)?|rates?|counts?|cts|mag|magnitude|intensity)\d*([_ ]\w*)?"
+)
+_NOT_SIGNAL = re.compile(r"err|sigma|unc|back|bkg|bg_|_bg|quality|flag|^(e|d|sig)_|_(e|sig)$")
+_BEST_SIGNALS = ("flux", "rate", "rates", "counts", "count", "mag")
+_ERRORS = ("error", "errors", "err", "dy", "sigma", "uncertainty", "stat_err", "yerr", "y_err")
+
+
+def find_column(table: Any, *names: str) -> str | None:
+    """The table's spelling of the first of ``names`` that it has, in any letter case."""
+    spellings = {name.lower(): name for name in reversed(table.colnames)}
+    for name in names:
+        if name in table.colnames:
+            return name
+        if name.lower() in spellings:
+            return str(spellings[name.lower()])
+    return None
+
+
+def named_column(table: Any, name: Any, argument: str) -> str:
+    """The table's spelling of a column that the user named in ``argument``."""
+    if not isinstance(name, str):
+        raise TypeError(f"{argument} must be a column name, not {type(name).__name__}")
+    found = find_column(table, name)
+    if found is None:
+        raise ValueError(f"{argument}={name!r} is not among the columns {list(table.colnames)}")
+    return found
+
+
+def find_time(table: Any) -> str | None:
+    """The name of the time column."""
+    for pattern in ("|".join(_TIMES), _DAY_NUMBER, "date|utc", r"(.*[_ ])?times?([_ ].*)?"):
+        like = [name for name in table.colnames if re.fullmatch(pattern, name.lower())]
+        if like:
+            return find_column(table, "time") or (like[0] if len(like) == 1 else None)
+    return None
+
+
+def counts_days(name: str) -> bool:
+    """Whether a column's name, such as MJD, says that it holds day numbers."""
+    return _DAY_NUMBER.fullmatch(name.lower()) is not None
+
+
+def find_signal(table: Any, argument: str) -> str | None:
+    """The name of the one column that holds a brightness, or `None` if there is none."""
+    found = find_column(table, *_BEST_SIGNALS)
+    if found is not None:
+        return found
+    like = [
+        name
+        for name in table.colnames
+        if (_SIGNAL.fullmatch(name.lower()) or name.lower() in ("signal", "value"))
+        and not _NOT_SIGNAL.search(name.lower())
+    ]
+    if len(like) > 1:
+        raise ValueError(
+            f"the table is a light curve with the signals {like}; choose by {argument}="
+        )
+    # Beside an x, a y is a place on the detector.
+    return like[0] if like else None if find_column(table, "x") else find_column(table, "y")
+
+
+def find_uncertainty(table: Any, signal: str) -> str | None:
+    """The name of the column that holds the errors of ``signal``."""
+    tails = ("_err", "_error", "err", " err", " error", "_e", "_unc", "_sigma", "_uncertainty")
+    names = [signal + tail for tail in tails] + ["e_" + signal, "d" + signal, "err_" + signal]
+    if number := re.search(r"\d+$", signal):
+        return find_column(table, *names, "error" + number[0], "err" + number[0])
+    # A bare ERROR belongs to the main signal, not to a background or to counts beside a rate.
+    main = find_column(table, *_BEST_SIGNALS) in (None, signal)
+    return find_column(table, *names, *(_ERRORS if main else ()))
+
+
+def time_column(column: Any, keywords: Keywords, name: str, shift: Any = None) -> Times:
+    """A table's column of times, with the table's time keywords applied if it has any."""
+    times = Times.of(column, name)
+    if isinstance(column, Time | TimeDelta) or times.clock.scale is not None:
+        return times
+    written = getattr(column, "unit", None)
+    if times.clock.unit is None and written is not None and str(written).strip():
+        # Such as Kepler's "BJD - 2454833": not a unit to astropy, but plainly days.
+        if re.search(r"jd|\bdays?\b", str(written).lower()):
+            times = Times(times.values, Clock(u.d, step=times.clock.step * DAY), times.mask)
+        elif not parse_unit(keywords.text("TIMEUNIT")):
+            raise u.UnitsError(
+                f"{name} has the unit '{written}', which is not a known unit of time"
+            )
+    return keywords.times(times, shift) if keywords.timed else times

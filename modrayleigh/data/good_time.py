@@ -1,0 +1,128 @@
+"""Which intervals apply to a set of samples, and which samples lie in them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from astropy.table import Table
+
+from .._types import Array
+from .._warnings import warn
+from .arrays import real_column
+from .clock import Clock
+from .intervals import GoodTimeIntervals, checked_rows, edge_slack
+from .keywords import Keywords
+from .tables import Observation
+from .waiting import infer_intervals
+
+
+@dataclass(frozen=True)
+class GoodTime:
+    """Intervals on the samples' clock, with the number of samples in each.
+
+    ``rates`` are the relative rates expected without a signal. With ``per_interval`` each
+    interval is compared with its own count instead.
+    """
+
+    start: Array
+    stop: Array
+    counts: Array
+    rates: Array
+    per_interval: bool = False
+
+
+def _given_rates(rate: Any, gti: GoodTimeIntervals, rows: Array | None) -> Array:
+    rates = real_column(rate, "rate")[0]
+    if rows is not None and rates.shape == rows.shape and rows.size == len(gti):
+        rates = rates[np.argsort(rows)]  # each rate follows its row as the intervals are sorted
+    if rates.shape != (len(gti),):
+        raise ValueError(
+            f"rate must have one value for each of the {len(gti)} intervals that gti has once "
+            f"overlaps are merged, not shape {rates.shape}"
+        )
+    if not (rates >= 0).all() or not rates.any():
+        raise ValueError("rate must be finite, not negative, and not all zero")
+    return rates
+
+
+def _replace_file_intervals(
+    gti: GoodTimeIntervals, observation: Observation, clock: Clock
+) -> tuple[GoodTimeIntervals, Array | None]:
+    """The user's intervals instead of a file's, with the rates of several files carried over."""
+    assert observation.gti is not None
+    shared = GoodTimeIntervals._from_values(*gti._on(clock), clock) & observation.gti
+    if observation.rates is not None and len(shared):
+        middles = (shared._start + shared._stop) / 2
+        return shared, observation.rates[np.searchsorted(observation.gti._on(clock)[1], middles)]
+    outside = 1 - np.sum(shared._stop - shared._start) / np.sum(np.diff(gti._on(clock), axis=0))
+    if 0.01 < outside < 1:
+        warn(
+            f"{outside:.0%} of gti lies outside the file's own good time, which makes false peaks "
+            "unless the file is wrong. To narrow the file's intervals, pass "
+            "gti=GoodTimeIntervals.read(path) & yours."
+        )
+    return gti, None
+
+
+def choose_good_time(
+    observation: Observation, gti: Any, rate: Any, tau: Array, clock: Clock
+) -> tuple[GoodTimeIntervals, Array, bool]:
+    """The intervals, their relative rates, and whether anyone declared them."""
+    events = observation.y is None
+    if isinstance(rate, str) and rate not in ("constant", "per_interval"):
+        raise ValueError(f"rate must be 'constant', 'per_interval' or numbers, not {rate!r}")
+    if not events and not (isinstance(rate, str) and rate == "constant"):
+        raise ValueError("rate is for events, and these data are a light curve")
+    rates = rows = None
+    declared = gti is not None or observation.gti is not None
+    if isinstance(gti, str):
+        if gti != "auto":
+            raise ValueError(f"gti must be intervals, 'auto' or None, not {gti!r}")
+        gti = GoodTimeIntervals._from_values(*infer_intervals(tau), clock) if events else None
+    elif gti is not None:
+        if not isinstance(gti, GoodTimeIntervals):
+            # Beside bare times a table's keywords are left out, as they were for the times.
+            rows, stop, own = checked_rows(gti, Keywords() if isinstance(gti, Table) else None)
+            gti = GoodTimeIntervals._from_values(rows, stop, own)
+        if events and observation.from_file and observation.gti is not None and len(gti):
+            gti, rates = _replace_file_intervals(gti, observation, clock)
+    else:
+        gti, rates = observation.gti, observation.rates
+    if gti is None:
+        gti = GoodTimeIntervals._from_values(tau[:1], tau[-1:], clock)
+    if not len(gti):
+        raise ValueError("gti holds no time")
+    if not isinstance(rate, str):
+        rates = _given_rates(rate, gti, rows)
+    return gti, np.ones(len(gti)) if rates is None else rates, declared
+
+
+def select_good(
+    gti: GoodTimeIntervals, rates: Array, tau: Array, clock: Clock, rounding: float, noun: str
+) -> tuple[GoodTime, Array | slice | None]:
+    """The intervals on this clock, and the rows inside them (`None` for all)."""
+    start, stop = gti._on(clock)
+    slack = edge_slack(start, stop, clock) + (0 if gti._clock.step == 1 else 2 * rounding)
+    first = np.searchsorted(tau, start - slack, side="left")
+    last = np.searchsorted(tau, stop + slack, side="right")
+    last[:-1] = np.minimum(last[:-1], first[1:])  # an event on a shared edge counts once
+    counts = last - first
+    outside = tau.size - counts.sum()
+    if outside == tau.size:
+        raise ValueError(
+            f"gti holds no {noun}s: the intervals run from {clock.describe(start[0], stop[-1])}, "
+            f"and the {noun}s from {clock.describe(tau[0], tau[-1])}. Check units and offsets."
+        )
+    if outside > 0.01 * tau.size:
+        warn(f"Dropped {outside} of {tau.size} {noun}s that lie outside the good time intervals.")
+    if counts[rates == 0].any():
+        raise ValueError("rate is zero in an interval that holds events")
+    # Intervals that rounding has emptied cannot be integrated over.
+    stop = np.maximum(stop, np.nextafter(start, np.inf))
+    good = GoodTime(start, stop, counts, rates)
+    if not outside:
+        return good, None
+    if counts.sum() == last[-1] - first[0]:
+        return good, slice(first[0], last[-1])
+    lengths = np.diff(np.column_stack([first, last]).ravel(), prepend=0, append=tau.size)
+    return good, np.repeat(np.arange(lengths.size) % 2 == 1, lengths)

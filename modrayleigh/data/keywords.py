@@ -1,0 +1,173 @@
+"""The time keywords of OGIP/93-003 and the FITS standard, from a header or a table's meta."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from astropy import units as u
+from astropy.time import Time
+
+from .._types import Array
+from .._warnings import warn
+from .arrays import parse_unit
+from .clock import DAY, MJD_ZERO, Clock, Times, julian_seconds, seconds_in
+
+_SCALES = {"TDT": "tt", "ET": "tt", "IAT": "tai", "GMT": "utc", "UT": "utc", "GPS": "tai"}
+_SCALES |= {name.upper(): name for name in ("tt", "tdb", "tai", "utc", "tcg", "tcb", "ut1")}
+_TAI_MINUS_GPS = 19
+_LEAP_SECONDS_BEGIN = MJD_ZERO + 41317 * DAY
+
+Header = Mapping[str, Any]
+
+
+def _number(header: Header, key: str) -> Fraction | None:
+    """A keyword's value, which may be written as a string; `None` if it is not a number."""
+    value = header.get(key)
+    if value is None or isinstance(value, bool):
+        return None
+    try:
+        return Fraction(str(value).strip().upper().replace("D", "E"))
+    except ValueError:
+        return None
+
+
+def _two_part(header: Header, stem: str, whole: str) -> Fraction | None:
+    """``stem`` + I and F if both are there (they take precedence), or else ``whole``."""
+    integer, fraction = _number(header, stem + "I"), _number(header, stem + "F")
+    one = _number(header, whole)
+    if one is not None and (integer is None or fraction is None):
+        return one
+    return None if integer is None else integer + (fraction or 0)
+
+
+class Keywords:
+    """Headers in order of precedence: a keyword counts in the first one that has it."""
+
+    def __init__(self, *headers: Header) -> None:
+        self.headers = [{str(key).upper(): header[key] for key in header} for header in headers]
+
+    def over(self, other: "Keywords") -> "Keywords":
+        """These keywords, falling back on others."""
+        return Keywords(*self.headers, *other.headers)
+
+    def text(self, key: str) -> str:
+        values = (header.get(key) for header in self.headers)
+        return next((v.strip() for v in values if isinstance(v, str) and v.strip()), "")
+
+    def number(self, key: str) -> Fraction | None:
+        values = (_number(header, key) for header in self.headers)
+        return next((value for value in values if value is not None), None)
+
+    @property
+    def barycentred(self) -> bool | None:
+        """Whether the times refer to the solar system's barycentre; `None` if not stated."""
+        for header in self.headers:
+            # Barycentring tools update one of the two keywords and may leave the other.
+            places = [
+                str(header.get(key, "")).strip().upper()[:3] for key in ("TIMEREF", "TREFPOS")
+            ]
+            if {"SOL", "BAR"} & set(places):
+                return True
+            if {"LOC", "TOP", "GEO", "HEL"} & set(places):
+                return False
+        return None
+
+    def _reference(self, scale: str) -> Fraction | None:
+        """The reference date as seconds since Julian day zero, read off the scale's calendar."""
+        for header in self.headers:
+            for stem, zero in (("MJDREF", MJD_ZERO), ("BJDREF", 0), ("JDREF", 0)):
+                if (days := _two_part(header, stem, stem)) is not None:
+                    return zero + days * DAY
+            if re.match(r"\d{4}-\d\d-\d\d", date := str(header.get("DATEREF", ""))):
+                time = Time(date.strip(), scale=scale)
+                return (Fraction(float(time.jd1)) + Fraction(float(time.jd2))) * DAY
+        return None
+
+    def _unit(self, index: int, column_unit: Any) -> Any:
+        """The unit of the keywords in one header: ``TIMEUNIT``, or else seconds."""
+        text = Keywords(*self.headers[index:]).text("TIMEUNIT")
+        unit = parse_unit(text) if text else u.s
+        if unit is None or not unit.is_equivalent(u.s):
+            unit = column_unit
+        if unit is None:
+            raise ValueError(f"TIMEUNIT = '{text}' is not a unit of time")
+        return unit
+
+    def duration(self, key: str, column_unit: Any = None) -> Fraction | None:
+        """A keyword that is in ``TIMEUNIT``, in seconds."""
+        for index, header in enumerate(self.headers):
+            value = _two_part(header, "TIMEZER", key) if key == "TIMEZERO" else _number(header, key)
+            if value is not None:
+                return value * seconds_in(self._unit(index, column_unit), "TIMEUNIT")
+        return None
+
+    @property
+    def timed(self) -> bool:
+        """Whether these are a FITS table's keywords, so that the standards' defaults apply."""
+        known = {"XTENSION", "TIMEUNIT", "TIMEZERO", "MJDREF", "MJDREFI", "BJDREFI"}
+        return any(known & header.keys() for header in self.headers)
+
+    def clock(self, column_unit: Any) -> Clock:
+        """The clock of a time column. Its own unit holds for it, ``TIMEUNIT`` for the keywords."""
+        unit = column_unit or self._unit(0, None)
+        offset = self.duration("TIMEZERO", unit)
+        if offset is None:
+            offset = self.duration("TIMEOFFS", unit) or Fraction(0)
+        clock = Clock(unit, offset, seconds_in(unit, "the time column"), offset=offset)
+        system = self.text("TIMESYS").upper().split("(")[0]
+        # The standard's default is UTC, but a barycentric Julian date is in TDB.
+        scale = _SCALES.get(system, "tdb" if self.number("BJDREFI") is not None else "utc")
+        reference = self._reference(scale)
+        if reference is None:
+            return clock
+        if system == "GPS":
+            reference += _TAI_MINUS_GPS
+        if scale == "utc" and reference >= _LEAP_SECONDS_BEGIN:
+            days, seconds = divmod(reference, DAY)
+            reference = julian_seconds(Time(days, float(seconds / DAY), format="jd", scale="utc"))
+        return replace(
+            clock, unit=u.s, zero=reference + offset, scale=scale, reference=reference, style="mjd"
+        )
+
+    def times(self, column: Times, shift: Fraction | Array | None = None) -> Times:
+        """A bare column with these keywords applied, then moved by ``shift`` seconds."""
+        clock = self.clock(column.clock.unit)
+        values = column.values
+        if isinstance(shift, Fraction):
+            clock = replace(clock, zero=clock.zero + shift)
+        elif shift is not None:
+            values = values + shift / float(clock.step)
+        if clock.scale == "utc" and (clock.reference or 0) < _LEAP_SECONDS_BEGIN:
+            return _calendar_times(Times(values, clock, column.mask))
+        return Times(values, clock, column.mask)
+
+
+def _calendar_times(times: Times) -> Times:
+    """UTC counted from before 1972 (plain MJD, say) numbers days, not elapsed seconds."""
+    values = times.on(times.clock, "the time column")
+    missing = ~np.isfinite(values)
+    if missing.all():
+        return times
+    values[missing] = values[~missing][0]
+    calendar = replace(times.clock, scale="tai").instants(values)
+    utc = Times.of(Time(calendar.jd1, calendar.jd2, format="jd", scale="utc"), "the time column")
+    return Times(utc.values, replace(utc.clock, style="mjd"), missing)
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """What keywords say about times, beyond their values."""
+
+    frame: float | None = None  # TIMEDEL in seconds
+    barycentred: bool | None = None
+
+    def warn_if_local(self) -> None:
+        if self.barycentred is False:
+            warn(
+                "The times are not at the solar system's barycentre. The observer's motion shifts "
+                "a frequency by up to 1 part in 10⁴ and smears a fast or long signal; "
+                "barycentre the data before you publish a frequency."
+            )

@@ -1,0 +1,216 @@
+"""Events or measurements, checked once and then never changed."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from astropy import units as u
+
+from .._types import Array
+from .._warnings import warn
+from .arrays import real_column
+from .clock import Clock, Times
+from .good_time import GoodTime, choose_good_time, select_good
+from .intervals import GoodTimeIntervals
+from .tables import Observation
+from .waiting import find_frame, gap_threshold, wait_range
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Sorted times ``tau``, in seconds on ``clock``, and what goes with them.
+
+    ``tau`` counts from about the middle of the data, wherever the epoch is: ``epoch`` is its
+    place on the same clock. ``rounding`` is that of a double as large as the times given, and
+    ``coarseness`` that of their actual type. ``kept`` maps ``tau`` to the rows given, if any
+    were moved or dropped.
+    """
+
+    tau: Array
+    clock: Clock
+    good: GoodTime
+    gti: GoodTimeIntervals
+    y: Array | None
+    dy: Array | None
+    y_unit: Any
+    weights: Array | None
+    epoch: float
+    rounding: float
+    coarseness: float
+    stated_frame: float | None
+    kept: Array | slice
+
+    @cached_property
+    def frame(self) -> float | None:
+        """The step between the possible values of a time stamp, if they lie on a lattice."""
+        found = find_frame(self.tau)
+        if self.y is None and self.stated_frame is not None:
+            return max(self.stated_frame, found or 0)
+        return found
+
+    @property
+    def span(self) -> float:
+        """First to last good time for events, first to last sample for a light curve."""
+        if self.y is None:
+            return float(self.good.stop[-1] - self.good.start[0])
+        return float(self.tau[-1] - self.tau[0])
+
+
+def _companion(column: Any, name: str, size: int) -> tuple[Array | None, Any]:
+    if column is None:
+        return None, None
+    if isinstance(column, str):
+        raise TypeError(f"{name} can be a column name only when t is a table")
+    values, unit = real_column(column, name)
+    if values.shape != (size,) and not (name == "dy" and values.shape in ((), (1,))):
+        raise ValueError(f"{name} has shape {values.shape}, but t has shape {(size,)}")
+    if size and np.isnan(values).all():
+        raise ValueError(f"{name} is all NaN or masked")
+    return np.broadcast_to(values, size), unit
+
+
+def _columns(observation: Observation) -> tuple[dict[str, Array], Any]:
+    """Those of ``y``, ``dy`` and ``weights`` that were given, and the unit of ``y``."""
+    if observation.y is None and observation.dy is not None:
+        raise ValueError("dy was given without y")
+    if observation.y is not None and observation.weights is not None:
+        raise ValueError("weights are for events; with y, give the uncertainties as dy")
+    size = observation.times.values.size
+    y, unit = _companion(observation.y, "y", size)
+    dy, dy_unit = _companion(observation.dy, "dy", size)
+    weights, _ = _companion(observation.weights, "weights", size)
+    if isinstance(unit, u.FunctionUnitBase):  # differences of magnitudes are plain magnitudes
+        unit = unit.function_unit
+        dy_unit = getattr(dy_unit, "function_unit", dy_unit)
+    if dy is not None and dy_unit is not None and dy_unit != unit:
+        if unit is None or not dy_unit.is_equivalent(unit):
+            raise u.UnitConversionError(f"dy is in '{dy_unit}', but y is in '{unit or 'no unit'}'")
+        dy = dy * dy_unit.to(unit)
+    columns = {"y": y, "dy": dy, "weights": weights}
+    return {name: values for name, values in columns.items() if values is not None}, unit
+
+
+def _usable_rows(values: Array, times: Times, columns: dict[str, Array]) -> Array:
+    """The indices of the rows that carry information, in order of time."""
+    missing = np.isnan(values) if times.mask is None else np.isnan(values) | times.mask
+    for column in columns.values():
+        missing |= np.isnan(column)
+    if np.isinf(values[~missing]).any():
+        raise ValueError("t holds infinite values")
+    if missing.any():
+        warn(f"Dropped {missing.sum()} of {missing.size} rows that are NaN or masked.")
+    usable = ~missing
+    if "dy" in columns and (bad := usable & (columns["dy"] <= 0)).any():
+        raise ValueError(
+            f"dy (the uncertainty) must be positive, but is zero or negative in {bad.sum()} rows, "
+            f"first in row {np.argmax(bad)}; drop those rows, or give one value for equal weights"
+        )
+    if "weights" in columns:
+        if (columns["weights"][usable] < 0).any():
+            raise ValueError("weights must not be negative")
+        usable &= columns["weights"] > 0
+        if usable.size and not usable.any():
+            raise ValueError("weights are all zero")
+    rows = np.flatnonzero(usable)
+    if rows.size < usable.size:
+        return rows[np.argsort(values[rows], kind="stable")]
+    del rows
+    return np.argsort(values, kind="stable")
+
+
+def _require_spread(values: Array, noun: str) -> None:
+    if values.size < 2:
+        raise ValueError(
+            f"t holds {('no', 'only one')[values.size]} {noun}{'s' * (not values.size)}"
+        )
+    if values[0] == values[-1]:
+        raise ValueError(f"all {values.size} times in t are equal")
+
+
+def make_samples(observation: Observation, gti: Any, rate: Any, epoch: Any) -> Samples:
+    """Check an observation, drop what is unusable or outside the good time, and sort it."""
+    times = observation.times
+    values = times.values
+    if values.ndim != 1:
+        raise ValueError(f"t must be one-dimensional, not of shape {values.shape}")
+    columns, y_unit = _columns(observation)
+    events = "y" not in columns
+    noun = "event" if events else "sample"
+
+    # Clean, sorted events are the largest input, so they get by on two passes.
+    kept: Array | slice = slice(None)
+    waits = wait_range(values) if values.size > 1 and values.dtype.kind == "f" else (-1, 0)
+    clean = waits[0] >= 0 and np.isfinite(waits[1]) and times.mask is None
+    signs = (np.isfinite(c) if name == "y" else c > 0 for name, c in columns.items())
+    if not (clean and all(sign.all() for sign in signs)):
+        kept = _usable_rows(values, times, columns)
+        values = values[kept]
+    _require_spread(values, noun)
+
+    ends = float(values[0]), float(values[-1])
+    clock = times.clock.at(ends[0] / 2 + ends[1] / 2)
+    tau = Times(values, times.clock).on(clock, "t")
+    step, largest = float(times.clock.step), max(map(abs, ends))
+    rounding = float(np.spacing(largest)) * step
+    kind = values.dtype.type if values.dtype.kind == "f" else np.float64
+    coarseness = float(np.spacing(kind(largest))) * step
+    del values
+
+    gti, rates, declared = choose_good_time(observation, gti, rate, tau, clock)
+    good, inside = select_good(gti, rates, tau, clock, rounding, noun)
+    if inside is not None:
+        tau = tau[inside]
+        if isinstance(kept, slice):
+            kept = inside if isinstance(inside, slice) else np.flatnonzero(inside)
+        else:
+            kept = kept[inside]
+        _require_spread(tau, noun + " inside gti")
+    y, dy, weights = (
+        columns[name][kept] if name in columns else None for name in ("y", "dy", "weights")
+    )
+    if weights is not None:
+        weights = weights / weights.max()
+        weights /= weights.mean()
+
+    middle = (good.start[0] + good.stop[-1] if events else tau[0] + tau[-1]) / 2
+    if epoch is not None:
+        middle = Times.of(epoch, "epoch").on(clock, "epoch")
+        if np.ndim(middle) or not np.isfinite(middle):
+            raise ValueError(f"epoch must be one finite time, not {epoch}")
+    frame = observation.provenance.frame
+    samples = Samples(
+        tau,
+        clock,
+        good,
+        gti,
+        y,
+        dy,
+        y_unit,
+        weights,
+        float(middle),
+        rounding,
+        coarseness,
+        frame,
+        kept,
+    )
+    if events and not declared:
+        longest = waits[1] * step if isinstance(kept, slice) else wait_range(tau)[1]
+        warn_of_gaps(tau, longest, clock, frame)
+    observation.provenance.warn_if_local()
+    return replace(
+        samples, good=replace(good, per_interval=isinstance(rate, str) and rate == "per_interval")
+    )
+
+
+def warn_of_gaps(tau: Array, longest: float, clock: Clock, frame: float | None = None) -> None:
+    """Warn if the ``longest`` wait among sorted events is too long to be chance."""
+    count, span = tau.size - 1, tau[-1] - tau[0]
+    if longest <= gap_threshold(count, span, None):
+        return
+    if longest > gap_threshold(count, span, max(frame or 0, find_frame(tau) or 0)):
+        warn(
+            f"The events have a gap of {clock.durations(longest):.4g}, "
+            f"{longest * count / span:.0f} times the mean wait, and no intervals were given. Gaps "
+            "make false peaks: pass the good time intervals as gti=, or gti='auto' to infer them."
+        )

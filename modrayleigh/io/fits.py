@@ -1,0 +1,198 @@
+"""Event lists, light curves and good time intervals in FITS tables."""
+
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from astropy import units as u
+from astropy.io import fits
+from astropy.table import Column, MaskedColumn, Table
+from astropy.utils.exceptions import AstropyWarning
+
+from .._types import Array
+from ..data.arrays import parse_unit
+from ..data.columns import find_column, find_time
+from ..data.intervals import GoodTimeIntervals, checked_rows
+from ..data.keywords import Keywords
+from ..data.tables import Observation
+from .request import Request
+from .source import Source
+
+_WANTED = re.compile(r"TIME|MJDREF|BJDREF|JDREF|DATEREF|TREFPOS|HDUCLAS1|EXTNAME|XTENSION|CCD_ID")
+
+
+def _keywords(hdu: Any) -> dict[str, Any]:
+    """The keywords that matter here. A damaged card elsewhere in the header does no harm."""
+    try:
+        return {key: hdu.header[key] for key in hdu.header if _WANTED.match(key)}
+    except fits.VerifyError as error:
+        raise ValueError(f"a time keyword cannot be read: {error}") from None
+
+
+class _LazyTable:
+    """A FITS table that copies a column out of the file only when it is asked for."""
+
+    def __init__(self, hdu: Any) -> None:
+        self.hdu = hdu
+        self.meta = _keywords(hdu)
+        self.colnames = list(hdu.columns.names)
+        self.units: dict[str, Any] = {}
+
+    def __len__(self) -> int:
+        return int(self.hdu.header["NAXIS2"])
+
+    def __getitem__(self, name: str) -> Any:
+        description = self.hdu.columns[self.colnames.index(name)]
+        stored = self.hdu.data.field(self.colnames.index(name))
+        values = np.array(stored, dtype=stored.dtype.newbyteorder("="))
+        unit = self.units.get(name) or parse_unit(description.unit)
+        if unit is None and description.unit:
+            unit = u.UnrecognizedUnit(description.unit)
+        if isinstance(description.null, int):
+            null = values == description.null * (description.bscale or 1) + (description.bzero or 0)
+            return MaskedColumn(values, name, null, unit=unit, copy=False)
+        return Column(values, name, unit=unit, copy=False)
+
+    def whole(self) -> Table:
+        return Table.read(self.hdu, unit_parse_strict="silent", mask_invalid=False)
+
+
+@contextmanager
+def _hdus(source: Source) -> Iterator[Any]:
+    """The file's HDUs, once it is known to be whole. A lost GTI table must not pass unnoticed."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", AstropyWarning)
+        try:
+            hdus = fits.open(source.stream, lazy_load_hdus=False)
+            last = hdus.fileinfo(len(hdus) - 1)
+            end = last["datLoc"] + hdus[-1].size
+        except (OSError, fits.VerifyError, KeyError, AttributeError) as error:
+            reason = str(error).splitlines()[0]
+            raise ValueError(f"the FITS file is truncated or damaged ({reason})") from None
+    with hdus:
+        source.stream.seek(last["datLoc"] + last["datSpan"])
+        following = source.stream.read(8)
+        if source.size < end or (following and b"XTENSION".startswith(following)):
+            where = (
+                f"in HDU {len(hdus) - 1}"
+                if source.size < end
+                else f"in the header of HDU {len(hdus)}"
+            )
+            raise ValueError(f"the FITS file is truncated {where}")
+        yield hdus
+
+
+def _tables(hdus: Any) -> list[_LazyTable]:
+    tables = [_LazyTable(hdu) for hdu in hdus if isinstance(hdu, fits.BinTableHDU | fits.TableHDU)]
+    if not tables:
+        what = "an image" if any(hdu.size for hdu in hdus) else "only headers"
+        raise ValueError(f"the FITS file holds {what}, and no table of events or rates")
+    return tables
+
+
+def _kind(table: _LazyTable) -> str:
+    return f"{table.meta.get('HDUCLAS1', '')} {table.hdu.name}".upper()
+
+
+def _main_table(hdus: Any, request: Request) -> _LazyTable | None:
+    tables = _tables(hdus)
+    if request.hdu is not None:
+        try:
+            hdu = hdus[request.hdu]
+        except (KeyError, IndexError, TypeError):
+            raise ValueError(
+                f"hdu={request.hdu!r} is not among {[hdu.name for hdu in hdus]}"
+            ) from None
+        if not any(table.hdu is hdu for table in tables):
+            raise ValueError(f"hdu={request.hdu!r} is an image or a header, not a table")
+        return _LazyTable(hdu)
+    others = [table for table in tables if "GTI" not in _kind(table)]
+    named = [
+        table for table in others if re.search(r"\b(EVENTS?|LIGHT ?CURVE|RATES?)\b", _kind(table))
+    ]
+    timed = [
+        table
+        for table in others
+        if find_time(table) or find_column(table, request.time_column or "")
+    ]
+    choices = [table for table in named if table in timed] or named or timed or others[:1]
+    if len(choices) > 1:
+        names = [f"{hdus.index(table.hdu)} ({table.hdu.name})" for table in choices]
+        raise ValueError(
+            f"several extensions could be searched: {', '.join(names)}; choose with hdu="
+        )
+    return choices[0] if choices else None
+
+
+def _detector(table: _LazyTable) -> int | None:
+    """The CCD or telescope module to which a GTI table belongs."""
+    number = re.fullmatch(r"(?:STD)?GTI(\d+)", table.hdu.name)
+    return table.meta.get("CCD_ID", int(number[1]) if number else None)  # type: ignore[no-any-return]
+
+
+def _good_time(
+    hdus: Any, main: _LazyTable | None, keep: Array | None, keywords: Keywords
+) -> GoodTimeIntervals | None:
+    """The intersection of the GTI tables that apply to the rows kept."""
+    bounded = [
+        table
+        for table in _tables(hdus)
+        if find_column(table, "start") and find_column(table, "stop")
+    ]
+    tables = [table for table in bounded if "GTI" in _kind(table) or main is None]
+    # Beside the standard tables, others (flares, single modules) are there for information.
+    tables = [table for table in tables if re.fullmatch(r"(STD)?GTI\d*", table.hdu.name)] or tables
+    column = None if main is None else find_column(main, "ccd_id", "ccdnr", "tm_nr")
+    if main is not None and column and len(tables) > 1:
+        detectors = np.asarray(main[column])
+        present = {None, *np.unique(detectors if keep is None else detectors[keep]).tolist()}
+        tables = [table for table in tables if _detector(table) in present] or tables
+    each = []
+    for table in tables:
+        edges = Table([table[str(find_column(table, name))] for name in ("start", "stop")])
+        each.append(
+            GoodTimeIntervals._from_values(
+                *checked_rows(edges, Keywords(table.meta).over(keywords))
+            )
+        )
+    return reduce(GoodTimeIntervals.__and__, each) if each else None
+
+
+def read_fits(source: Source, request: Request) -> Observation:
+    """The events or the light curve."""
+    with _hdus(source) as hdus:
+        table = _main_table(hdus, request)
+        if table is None:
+            raise ValueError("the FITS file holds only good time intervals, and no events or rates")
+        keywords = Keywords(table.meta, _keywords(hdus[0]))
+        name = (
+            find_column(table, request.time_column)
+            if isinstance(request.time_column, str)
+            else find_time(table)
+        )
+        if name and request.time_unit is not None:
+            stated = table.hdu.columns[name].unit
+            table.units[name] = request.unit(
+                parse_unit(stated) or parse_unit(keywords.text("TIMEUNIT"))
+            )
+        keep = request.keep(table)
+        return replace(
+            request.unpack(table, keywords, keep), gti=_good_time(hdus, table, keep, keywords)
+        )
+
+
+def read_fits_intervals(source: Source) -> GoodTimeIntervals:
+    """The good time of an event file, or of a file that holds nothing else."""
+    with _hdus(source) as hdus:
+        main = _main_table(hdus, Request())
+        main = None if main is None or find_column(main, "start") else main
+        keywords = Keywords(main.meta if main is not None else {}, _keywords(hdus[0]))
+        gti = _good_time(hdus, main, None, keywords)
+    if gti is None:
+        raise ValueError("the file has no GTI table with START and STOP columns")
+    return gti

@@ -1,0 +1,132 @@
+"""Several files as one observation."""
+
+from dataclasses import replace
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from .._types import Array
+from .._warnings import warn
+from ..data.arrays import real_column, with_unit
+from ..data.clock import Clock, Times
+from ..data.intervals import GoodTimeIntervals
+from ..data.keywords import Provenance
+from ..data.samples import warn_of_gaps
+from ..data.tables import Observation
+from ..data.waiting import find_frame, wait_range
+
+
+def _check_alike(files: list[tuple[str, Observation]]) -> None:
+    traits = {
+        "events": lambda own: own.y is None,
+        "errors": lambda own: own.dy is not None,
+        "a reference date": lambda own: own.times.clock.scale is not None,
+        "a unit of time": lambda own: own.times.clock.unit is not None,
+        "barycentred times": lambda own: own.provenance.barycentred,
+    }
+    for trait, test in traits.items():
+        having = {test(own): name for name, own in files}  # type: ignore[no-untyped-call]
+        if True in having and False in having:
+            remedy = "; uncertainty=1 gives all points equal weight" if trait == "errors" else ""
+            raise ValueError(
+                f"{having[True]} has {trait} and {having[False]} does not, so they cannot be joined{remedy}"
+            )
+
+
+def _check_distinct(files: list[tuple[str, Observation]]) -> None:
+    """Counting a sample twice would double its noise power."""
+    for (name, one), (other_name, other) in combinations(files, 2):
+        a, b = one.times.values, other.times.values
+        if np.nanmin(a) > np.nanmax(b) or np.nanmin(b) > np.nanmax(a):
+            continue
+        if one.y is not None:
+            a, b = a + 1j * real_column(one.y, "y")[0], b + 1j * real_column(other.y, "y")[0]
+        shared = np.intersect1d(a, b).size / min(np.unique(a).size, np.unique(b).size)
+        # Two detectors that stamp events in the same frames share times by right.
+        framed = one.y is None and shared > 0.5 and find_frame(np.sort(a[np.isfinite(a)]))
+        if np.array_equal(a, b, equal_nan=True) or (
+            shared > (0.5 if one.y is None else 0.95) and not framed
+        ):
+            raise ValueError(f"{name} and {other_name} hold the same data; give each file once")
+
+
+def _on_clock(name: str, own: Observation, clock: Clock) -> Observation:
+    """The file on the common clock, cut to its own good time."""
+    values = own.times.on(clock, name)
+    finite = values[np.isfinite(values)]
+    moved = replace(own, times=Times(values, clock))
+    if own.gti is None:
+        if own.y is None and finite.size > 1 and np.ptp(finite):
+            ordered = np.sort(finite)
+            warn_of_gaps(ordered, wait_range(ordered)[1], clock)
+        ends = np.array([finite.min()]), np.array([finite.max()])
+        return replace(moved, gti=GoodTimeIntervals._from_values(*ends, clock))
+    outside = ~own.gti.contains(own.times) & np.isfinite(values)
+    if outside.sum() == finite.size:
+        raise ValueError(
+            f"{name}: its {own.gti!r} holds none of its times, {clock.describe(finite.min(), finite.max())}"
+        )
+    if outside.mean() > 0.01:
+        warn(
+            f"Dropped {outside.sum()} of {outside.size} rows of {name} that lie outside its good time."
+        )
+    return replace(
+        moved.rows(~outside), gti=GoodTimeIntervals._from_values(*own.gti._on(clock), clock)
+    )
+
+
+def _coverage(parts: list[Observation], clock: Clock) -> tuple[GoodTimeIntervals, Array]:
+    """Stretches covered by a fixed set of files, and the sum of those files' mean rates."""
+    each = [(own, *own.gti._on(clock)) for own in parts if own.gti is not None and len(own.gti)]
+    edges = np.unique(np.concatenate([np.append(start, stop) for _, start, stop in each]))
+    rates = np.zeros(edges.size - 1)
+    for own, start, stop in each:
+        counted = np.isfinite(own.times.values)
+        if own.weights is not None:
+            counted &= real_column(own.weights, "weights")[0] > 0
+        index = np.searchsorted(start, edges[:-1], side="right") - 1
+        rates += ((index >= 0) & (edges[1:] <= stop[index])) * counted.sum() / np.sum(stop - start)
+    covered = rates > 0
+    return GoodTimeIntervals._from_values(edges[:-1][covered], edges[1:][covered], clock), rates[
+        covered
+    ]
+
+
+def _stacked(parts: list[Observation], name: str) -> Any:
+    """One column of all the files, in the unit of the first."""
+    if getattr(parts[0], name) is None:
+        return None
+    columns = [real_column(getattr(own, name), name) for own in parts]
+    unit, result = columns[0][1], []
+    for own, (values, its_unit) in zip(parts, columns, strict=True):
+        if its_unit != unit:
+            if unit is None or its_unit is None or not its_unit.is_equivalent(unit):
+                raise ValueError(
+                    f"the files give {name} in different units: '{unit}' and '{its_unit}'"
+                )
+            values = values * its_unit.to(unit)
+        result.append(np.broadcast_to(values, own.times.values.shape))
+    return with_unit(np.concatenate(result), unit)
+
+
+def join(files: list[tuple[str, Observation]]) -> Observation:
+    """One list of samples on one clock. Files without rows add nothing."""
+    filled = [(name, own) for name, own in files if np.isfinite(own.times.values).any()]
+    if len(filled) < 2:
+        return (filled or files)[0][1]
+    _check_alike(filled)
+    first = filled[0][1].times
+    clock = first.clock.at(float(first.values[np.isfinite(first.values)][0]))
+    parts = [_on_clock(name, own, clock) for name, own in filled]
+    _check_distinct([(name, part) for (name, _), part in zip(filled, parts, strict=True)])
+    gti, rates = _coverage(parts, clock) if parts[0].y is None else (None, None)
+    frames = [own.provenance.frame or 0 for own in parts]
+    local = any(own.provenance.barycentred is False for own in parts)
+    return Observation(
+        Times(np.concatenate([own.times.values for own in parts]), clock),
+        *(_stacked(parts, name) for name in ("y", "dy", "weights")),
+        gti=gti,
+        rates=rates,
+        provenance=Provenance(max(frames) or None, False if local else None),
+    )

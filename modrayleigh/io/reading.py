@@ -1,0 +1,45 @@
+"""Reading one file or several, whatever their format."""
+
+from dataclasses import replace
+from typing import Any
+
+from ..data.intervals import GoodTimeIntervals
+from ..data.tables import Observation
+from .fits import read_fits, read_fits_intervals
+from .joining import join
+from .request import Request
+from .source import name_of, opened
+from .text import read_text, read_text_intervals
+
+
+def _read_one(path: Any, request: Request) -> Observation:
+    with opened(path) as source:
+        return read_fits(source, request) if source.is_fits else read_text(source, request)
+
+
+def read_observation(paths: Any, request: Request) -> tuple[Observation, str]:
+    """What the files hold, and what to call them in messages."""
+    one = isinstance(paths, str | bytes) or hasattr(paths, "read") or not hasattr(paths, "__iter__")
+    paths = [paths] if one else list(paths)
+    if not paths:
+        raise ValueError("paths is empty")
+    files = [(name_of(path), _read_one(path, request)) for path in paths]
+    names = ", ".join(name for name, _ in files[:3]) + ", ..." * (len(files) > 3)
+    observation = files[0][1] if len(files) == 1 else join(files)
+    if not observation.times.values.size:
+        cuts = [
+            name
+            for name in ("energy_range", "channel_range", "select")
+            if getattr(request, name) is not None
+        ]
+        raise ValueError(
+            f"{names}: no events or samples "
+            + (f"pass {' and '.join(cuts)}" if cuts else "are there to search")
+        )
+    return replace(observation, from_file=True), names
+
+
+def read_intervals(path: Any) -> GoodTimeIntervals:
+    """The good time that a file gives."""
+    with opened(path) as source:
+        return read_fits_intervals(source) if source.is_fits else read_text_intervals(source)

@@ -1,0 +1,150 @@
+"""What a user asks of a file, and the cuts that follow from it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from astropy import units as u
+from astropy.table import Table
+
+from .._types import Array
+from ..data.arrays import parse_unit, split_column
+from ..data.columns import find_column
+from ..data.keywords import Keywords
+from ..data.tables import Observation, unpack_table
+
+
+class AnyCaseTable(Table):
+    """A table whose columns answer to their names in any letter case."""
+
+    def __getitem__(self, item: Any) -> Any:
+        return super().__getitem__(
+            find_column(self, item) or item if isinstance(item, str) else item
+        )
+
+
+def _pair(value: Any, name: str) -> tuple[Array, Any]:
+    values, mask, unit = split_column(value, name)
+    if (
+        values.shape != (2,)
+        or values.dtype.kind not in "iuf"
+        or mask is not None
+        or not values[0] <= values[1]
+    ):
+        raise ValueError(f"{name} must be a lower and an upper limit, not {value!r}")
+    return values.astype(float), unit
+
+
+def _between(column: Any, name: str, test: Callable[[Array], Array]) -> Array:
+    values, mask, _ = split_column(column, name)
+    if values.ndim != 1 or values.dtype.kind not in "iuf":
+        raise ValueError(f"the column {name} must hold one number in each row")
+    return test(values) if mask is None else test(values) & ~mask
+
+
+def _energy_cut(table: Any, energy_range: Any) -> Array:
+    limits, unit = _pair(energy_range, "energy_range")
+    name, channel = find_column(table, "energy"), find_column(table, "pi", "pha", "channel")
+    if name is None and channel is not None:
+        own = parse_unit(table[channel].unit)
+        name = channel if own is not None and own.is_equivalent(u.eV) else None
+    if name is None:
+        hint = f"only the channels in {channel}; use channel_range" if channel else "none"
+        raise ValueError(f"energy_range needs energies, and the file has {hint}")
+    column = table[name]
+    own = parse_unit(column.unit)
+    if (own is None) != (unit is None):
+        raise u.UnitsError(
+            f"energy_range must have units if the file's energies do; theirs is {own or 'not given'}"
+        )
+    if unit is not None:
+        if not unit.is_equivalent(own):
+            raise u.UnitConversionError(
+                f"energy_range is in '{unit}', and the file's energies in '{own}'"
+            )
+        limits = np.array([float(f"{value:.14g}") for value in limits * unit.to(own)])
+    if column.dtype.kind == "f":  # so that an energy stored as 0.7 is not below a limit of 0.7
+        limits = limits.astype(column.dtype.type)
+    return _between(column, name, lambda values: (values >= limits[0]) & (values < limits[1]))
+
+
+def _channel_cut(table: Any, channel_range: Any) -> Array:
+    limits, _ = _pair(channel_range, "channel_range")
+    name = find_column(table, "pi", "pha", "channel")
+    if name is None:
+        raise ValueError(
+            f"channel_range needs a PI or PHA column, and the file has {list(table.colnames)}"
+        )
+    return _between(table[name], name, lambda values: (values >= limits[0]) & (values <= limits[1]))
+
+
+def _selected(table: Any, select: Any) -> Array:
+    if not callable(select):
+        raise TypeError("select must be a function from the file's table to a mask of rows")
+    whole = AnyCaseTable(table if isinstance(table, Table) else table.whole(), copy=False)
+    try:
+        values, mask, _ = split_column(select(whole), "select")
+    except KeyError as error:
+        raise ValueError(f"select uses {error}, which is not among {whole.colnames}") from None
+    if values.dtype != bool or values.shape != (len(table),):
+        raise ValueError(f"select must return True or False for each of the {len(table)} rows")
+    return values if mask is None else values & ~mask
+
+
+@dataclass(frozen=True)
+class Request:
+    """The arguments of ``read`` that concern the file."""
+
+    hdu: Any = None
+    time_column: str | None = None
+    signal_column_name: str | None = None
+    uncertainty: Any = None
+    band: int | None = None
+    energy_range: Any = None
+    channel_range: Any = None
+    select: Any = None
+    time_unit: Any = None
+    decimal: str | None = None
+    weights: Any = None
+
+    def unit(self, stated: Any) -> Any:
+        """The unit of the times, given the one that the file states, if any."""
+        if self.time_unit is None:
+            return stated
+        unit = parse_unit(self.time_unit)
+        if unit is None or not unit.is_equivalent(u.s):
+            raise u.UnitsError(f"time_unit must be a unit of time, not {self.time_unit!r}")
+        if stated is not None and stated != unit:
+            raise u.UnitsError(f"time_unit is '{unit}', but the file gives its times in '{stated}'")
+        return unit
+
+    def keep(self, table: Any) -> Array | None:
+        """The mask of the rows that pass every cut; `None` if there is no cut."""
+        cuts = (
+            (_energy_cut, self.energy_range),
+            (_channel_cut, self.channel_range),
+            (_selected, self.select),
+        )
+        masks = [cut(table, value) for cut, value in cuts if value is not None]
+        return np.logical_and.reduce(masks) if masks else None
+
+    def unpack(self, table: Any, keywords: Keywords, keep: Array | None) -> Observation:
+        """The columns asked for."""
+        if not isinstance(self.signal_column_name, str | None):
+            raise TypeError("signal_column_name must be a column name")
+        if not isinstance(self.weights, str | None) and np.shape(self.weights) != (len(table),):
+            raise ValueError(
+                f"weights must name a column, or have a value for each of its {len(table)} rows"
+            )
+        return unpack_table(
+            table,
+            self.signal_column_name,
+            self.uncertainty,
+            self.weights if isinstance(self.weights, str | None) else np.asanyarray(self.weights),
+            keywords=keywords,
+            time_name=self.time_column,
+            band=self.band,
+            keep=keep,
+            names=("signal_column_name", "uncertainty"),
+        )

@@ -1,0 +1,1 @@
+"""The periodogram classes: they check arguments, attach units, and delegate."""

@@ -1,0 +1,157 @@
+"""Checks of the arguments that several methods share."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from astropy import units as u
+
+from .._config import check_limit
+from .._types import Array, Harmonics
+from ..data.arrays import split_column, with_unit
+
+#: Each normalization's power, as a multiple of the one with a noise level of 2.
+NORMALIZATIONS = {"leahy": 1.0, "psd": 0.5}
+
+
+def choice(value: Any, options: Collection[str], name: str) -> str:
+    """``value``, which must be one of ``options``."""
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r}")
+    return value
+
+
+def count(value: Any, name: str) -> int:
+    """``value``, which must be a positive integer."""
+    if isinstance(value, bool) or not isinstance(value, int | np.integer):
+        raise TypeError(f"{name} must be an integer, not {value!r}")
+    if value < 1:
+        raise ValueError(f"{name} must be at least 1, not {value}")
+    return int(value)
+
+
+def numbers(value: Any, name: str, unit: Any = None) -> Array:
+    """``value`` as finite floats: in ``unit`` if there is one, and otherwise plain."""
+    values, mask, own = split_column(value, name)
+    if values.dtype.kind not in "iuf":
+        raise TypeError(f"{name} must be real numbers, not {value!r:.60}")
+    values = values.astype(float, copy=False)
+    if unit is not None and own is None:
+        raise u.UnitsError(f"{name} needs units such as '{unit}', because the times have units")
+    if own is not None:
+        target = u.dimensionless_unscaled if unit is None else unit
+        if not own.is_equivalent(target, equivalencies=None):
+            wanted = "have no units" if unit is None else f"have units like '{unit}'"
+            hint = (
+                " (that is a period; pass 1/period)"
+                if unit == u.Hz and own.is_equivalent(u.s)
+                else ""
+            )
+            raise u.UnitConversionError(f"{name} must {wanted} here, not '{own}'{hint}")
+        if (factor := own.to(target)) != 1:
+            values = values * factor
+    if mask is not None or (values.size and not np.isfinite([values.min(), values.max()]).all()):
+        raise ValueError(f"{name} must be finite and not masked")
+    return np.asarray(values)
+
+
+def one(values: Array, name: str) -> float:
+    """The single number in ``values``."""
+    if values.ndim:
+        raise ValueError(f"{name} must be a single value, not of shape {values.shape}")
+    return float(values)
+
+
+def positive(value: Any, name: str, unit: Any = None) -> float:
+    """``value``, which must be one positive number."""
+    result = one(numbers(value, name, unit), name)
+    if result <= 0:
+        raise ValueError(f"{name} must be positive, not {value}")
+    return result
+
+
+def probabilities(value: Any, name: str) -> Array:
+    """``value``, which must lie strictly between zero and one."""
+    result = numbers(value, name)
+    if ((result <= 0) | (result >= 1)).any():
+        raise ValueError(f"{name} must lie between 0 and 1")
+    return result
+
+
+def settings(method_kwds: Any, defaults: dict[str, Any]) -> dict[str, Any]:
+    """``defaults``, updated with the user's ``method_kwds``."""
+    if method_kwds is None:
+        return defaults
+    if not isinstance(method_kwds, dict):
+        raise TypeError(f"method_kwds must be a dict, not {type(method_kwds).__name__}")
+    if unknown := method_kwds.keys() - defaults.keys():
+        raise ValueError(
+            f"method_kwds takes {list(defaults) or 'nothing'} here, not {sorted(unknown)}"
+        )
+    return defaults | method_kwds
+
+
+def harmonic_set(value: Any, name: str) -> Harmonics:
+    """1 to ``value`` for an integer, or else the harmonics listed, in order."""
+    listed = (
+        isinstance(value, Collection) and not isinstance(value, str) and getattr(value, "ndim", 1)
+    )
+    size = len(value) if listed else count(value, name)
+    check_limit("max_harmonics", size, f"harmonics in {name}", "Use fewer")
+    result = sorted(count(k, name) for k in value) if listed else range(1, size + 1)
+    if not result or len(set(result)) < size:
+        raise ValueError(f"{name} must list at least one harmonic, and each once, not {value!r}")
+    return tuple(result)
+
+
+@dataclass(frozen=True)
+class FrequencyAxis:
+    """The unit in which frequencies are handed back; `None` for plain numbers."""
+
+    unit: Any
+
+    def like(self, *given: Any) -> "FrequencyAxis":
+        """The axis in the unit of the first argument that has one."""
+        units = (split_column(value, "frequency").unit for value in given if value is not None)
+        return FrequencyAxis(next(units, self.unit) if self.unit is not None else None)
+
+    def frequency(self, value: Any, name: str = "frequency") -> Array:
+        """Frequencies that a user gave, in Hz."""
+        result = numbers(value, name, self.unit and u.Hz)
+        if result.size and result.min() < 0:
+            raise ValueError(f"{name} must not be negative")
+        return result
+
+    def fdot(self, value: Any, name: str = "fdot") -> Array:
+        """Derivatives that a user gave, in Hz/s. Zero needs no unit."""
+        if isinstance(value, int | float) and value == 0:
+            return np.zeros(())
+        return numbers(value, name, self.unit and u.Hz / u.s)
+
+    @property
+    def time_unit(self) -> Any:
+        """The unit of periods."""
+        if self.unit is None:
+            return None
+        inverse = self.unit**-1
+        return inverse.bases[0] if inverse.powers == [1] and inverse.scale == 1 else u.s
+
+    def out(self, frequency: Any) -> Any:
+        """Frequencies in Hz, for the user."""
+        if self.unit is None:
+            return frequency
+        factor = u.Hz.to(self.unit)
+        return with_unit(frequency if factor == 1 else frequency * factor, self.unit)
+
+    def fdot_out(self, fdot: Any) -> Any:
+        """Derivatives in Hz/s, for the user."""
+        if self.unit is None:
+            return fdot
+        return (fdot * u.Hz / u.s).to(self.unit / self.time_unit)
+
+    def period_out(self, frequency: Any) -> Any:
+        """The periods of frequencies in Hz, for the user."""
+        with np.errstate(divide="ignore"):
+            period = 1 / np.asarray(frequency)
+        return period[()] if self.unit is None else (period * u.s).to(self.time_unit)

@@ -1,0 +1,110 @@
+"""The constructors that start from a table or a file."""
+
+from typing import Any, Self
+
+from astropy.table import Table
+
+from ..data.tables import unpack_table
+
+
+class Loading:
+    """Alternative constructors."""
+
+    def __init__(self, t: Any, **kwargs: Any) -> None:
+        raise NotImplementedError
+
+    @classmethod
+    def from_timeseries(
+        cls,
+        timeseries: Any,
+        signal_column_name: str | None = None,
+        uncertainty: Any = None,
+        **kwargs: Any,
+    ) -> Self:
+        """Start from a time series or another table.
+
+        Parameters
+        ----------
+        timeseries : `~astropy.timeseries.TimeSeries`, `~astropy.timeseries.BinnedTimeSeries` or table
+            Its ``meta["gti"]`` is used if it has one.
+        signal_column_name : str, optional
+            The column to search. By default it is the table's flux, rate or counts, with the
+            errors that go with it; a table without any holds events.
+        uncertainty : str, float or `~astropy.units.Quantity`, optional
+            The column of errors, or their values.
+        **kwargs
+            For the constructor. ``weights`` may name a column.
+        """
+        if not isinstance(timeseries, Table):
+            raise TypeError(
+                f"timeseries must be a TimeSeries or a table, not {type(timeseries).__name__}"
+            )
+        weights, names = kwargs.pop("weights", None), ("signal_column_name", "uncertainty")
+        return cls(
+            unpack_table(timeseries, signal_column_name, uncertainty, weights, names=names),
+            **kwargs,
+        )
+
+    @classmethod
+    def read(
+        cls,
+        paths: Any,
+        *,
+        hdu: int | str | None = None,
+        time_column: str | None = None,
+        signal_column_name: str | None = None,
+        uncertainty: Any = None,
+        band: int | None = None,
+        energy_range: Any = None,
+        channel_range: Any = None,
+        select: Any = None,
+        time_unit: Any = None,
+        decimal: str | None = None,
+        **kwargs: Any,
+    ) -> Self:
+        """Read events or a light curve from FITS or text; :ref:`input` has the details.
+
+        Parameters
+        ----------
+        paths : path-like, file-like, or a list of them
+            Several files are searched as one observation.
+        hdu : int or str, optional
+            The FITS extension. By default, the one that holds events or rates.
+        time_column, signal_column_name : str, optional
+            The columns to use, in any letter case. By default they are found by name.
+        uncertainty : str or float, optional
+            The column of errors. A number gives all points equal weight.
+        band : int, optional
+            Which of several values in each row to use, counted from 0.
+        energy_range : pair of `~astropy.units.Quantity`, optional
+            Keep events from the first energy up to, but not including, the second.
+        channel_range : pair of int, optional
+            Keep events in these ``PI`` (or else ``PHA``) channels, both ends included.
+        select : callable, optional
+            Takes the file's table and returns a mask of the rows to keep.
+        time_unit : str or `~astropy.units.Unit`, optional
+            The unit of times for which the file gives none. Without either, times and
+            frequencies are plain numbers.
+        decimal : {".", ","}, optional
+            The decimal mark of a text file, where the file leaves it in doubt.
+        **kwargs
+            For the constructor. ``weights`` may name a column, and ``gti`` replaces the file's.
+        """
+        from ..io import Request, blaming, read_observation
+
+        request = Request(
+            hdu,
+            time_column,
+            signal_column_name,
+            uncertainty,
+            band,
+            energy_range,
+            channel_range,
+            select,
+            time_unit,
+            decimal,
+            kwargs.pop("weights", None),
+        )
+        observation, names = read_observation(paths, request)
+        with blaming(names):
+            return cls(observation, **kwargs)

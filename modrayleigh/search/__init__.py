@@ -1,0 +1,1 @@
+"""Grids, scanning in chunks, peaks and candidates, on plain arrays."""

@@ -1,0 +1,139 @@
+"""The noise continuum around a peak, and how far the peak stands above it.
+
+The neighbouring powers are compared with a family of continua: a constant plus a power law or
+a Lorentzian, each also as the window would show it, because gaps copy red noise to every
+multiple of the orbit's frequency. Each member is weighted by its Whittle likelihood and its
+normalisation is integrated out, so the peak's probability carries the error of the level and
+of the slope.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from .._types import Array
+from ..statistics.power import Statistic
+from ..sums.options import Options
+from ..sums.trials import Lattice
+from .scan import rough_levels
+
+#: Slope, and the frequency in Fourier spacings below which the spectrum is flat.
+_SHAPES = [(slope, 0.5) for slope in np.arange(0.5, 3.1, 0.25)] + [(2, 2.0**n) for n in range(1, 9)]
+_RATIOS = 28  # of the red part to the constant
+_INDEPENDENT = 200  # powers wanted around a peak
+_MOST_POINTS = 3000
+_TILES_KEPT = 16
+_CLIP = 8  # times the continuum: a higher neighbour is taken to be another signal
+
+
+@dataclass(frozen=True)
+class _Tile:
+    lattice: Lattice
+    power: Array
+    rough: Array
+    fine: Array  # frequencies of `red`
+    red: Array  # shape × frequency
+    ratios: Array  # shape × ratio
+    inverse: Array  # model × point
+    logs: Array
+
+
+class Continuum:
+    """Judges powers against their neighbours, keeping what nearby peaks can share."""
+
+    def __init__(self, statistic: Statistic, options: Options) -> None:
+        self.statistic = statistic.variant(harmonics=(1,))
+        self.model, self.options = statistic.model, options
+        self.step = 0.5 / self.model.span
+        self.tiles: dict[tuple[int, float], _Tile] = {}
+        # Gaps leave fewer independent powers in a band, so widen it while that helps.
+        self.side = 512
+        while self.side < min(8 * self.model.stretches, 1 << 14):
+            self.side *= 2
+        self.shared = self._shared(self.side)
+        while 2 * self.side / self.shared < _INDEPENDENT and self.side < 1 << 17:
+            wider = self._shared(2 * self.side)
+            if wider > 1.6 * self.shared and self.model.corner == np.inf:
+                break
+            self.side, self.shared = 2 * self.side, wider
+
+    def _window(self, lattice: Lattice) -> Array:
+        return np.abs(self.model.window(lattice, (1,), self.options)[0]) ** 2
+
+    def _shared(self, side: int) -> float:
+        """How many neighbouring steps hold one independent power."""
+        return float(2 * self._window(Lattice(0, self.step, side)).sum() - 1)
+
+    def _tile(self, index: int, fdot: float) -> _Tile:
+        from scipy.signal import fftconvolve
+
+        side, step = self.side, self.step
+        first = max((index - 1) * side, 0) + 0.5
+        count = int((index + 2) * side - first) + 1
+        stride = count // _MOST_POINTS // 2 * 2 + 1
+        lattice = Lattice(first * step, stride * step, -(-count // stride), fdot)
+        power = self.statistic.power(lattice, self.options)
+        fine = (first + np.arange(count)) * step
+
+        def spectra(frequency: Array) -> Array:
+            spacings = np.abs(frequency) * self.model.span
+            return np.array([1 / (spacings**slope + knee**slope) for slope, knee in _SHAPES])
+
+        # The steep foot of each spectrum is convolved with the window; the rest is too smooth to change.
+        foot, plain = spectra(step * np.arange(-side, side + 1)), spectra(fine)
+        window = self._window(Lattice((first - side) * step, step, count + 2 * side, fdot))
+        leaked = fftconvolve(window[None], foot - foot[:, :1], mode="valid", axes=1)
+        red = np.maximum(leaked, 0) / self.shared + np.minimum(plain, foot[:, :1])
+        if self.model.stretches > 1:
+            red = np.vstack([red, plain])
+        ratios = np.geomspace(0.05 / red.max(axis=1), 20 / red.min(axis=1), _RATIOS, axis=1)
+        models = 1 + (ratios[:, :, None] * red[:, None, ::stride]).reshape(ratios.size, -1).astype(
+            np.float32
+        )
+        rough = 2 * rough_levels(lattice.frequency, power[None], self.shared * step)[0]
+        return _Tile(lattice, power, rough, fine, red, ratios, 1 / models, np.log(models))
+
+    def _weights(self, tile: _Tile, frequency: float, fdot: float, power: float) -> Array:
+        """The neighbours' shares of one independent power; none for the peak and its leakage."""
+        grid, reach = tile.lattice.frequency, self.side * self.step
+        top = min(max(4 * frequency, frequency + 0.4 * reach), frequency + reach)
+        near = (grid > max(frequency / 4, frequency - reach)) & (grid < top)
+        near &= np.abs(grid - frequency) * self.model.width() > 1
+        overlap = sum(
+            self._window(tile.lattice.relative_to(s * frequency, s * fdot)) for s in (1, -1)
+        )
+        clear = near & (overlap * power < 0.25 * tile.rough)
+        if clear.sum() < 0.1 * near.sum():
+            clear = near & (overlap <= np.quantile(overlap[near], 0.1))
+        return clear * min(tile.lattice.step / (self.shared * self.step), 1)
+
+    def judge(self, frequency: float, fdot: float, power: float) -> tuple[float, float]:
+        """The white-noise power that is as improbable, and the continuum over white noise's."""
+        frequency, fdot = abs(frequency), fdot if frequency >= 0 else -fdot
+        # A drift of less than a Fourier spacing does not change the continuum.
+        coarse = self.step / self.model.span
+        key = int(frequency / (self.side * self.step)), round(fdot / coarse) * coarse
+        if key not in self.tiles:
+            if len(self.tiles) >= _TILES_KEPT:
+                del self.tiles[next(iter(self.tiles))]
+            self.tiles[key] = self._tile(*key)
+        tile = self.tiles[key]
+        weights = self._weights(tile, frequency, fdot, power).astype(np.float32)
+        count = float(weights.sum())
+        unit = float(np.median(tile.rough))
+        if not count or unit < 1e-50:
+            return 0.0, 1.0
+        logs = np.einsum("mp,p->m", tile.logs, weights).astype(float)
+        ceiling = 4 * _CLIP * tile.rough
+        for _ in range(3):
+            clipped = (weights * np.minimum(tile.power, ceiling) / unit).astype(np.float32)
+            sums = np.einsum("mp,p->m", tile.inverse, clipped).astype(float) * unit + 1e-300
+            posterior = special.log_softmax(-logs - count * np.log(sums))
+            best = np.argmax(posterior)
+            ceiling = _CLIP * sums[best] / count / tile.inverse[best]
+        red = np.array([np.interp(frequency, tile.fine, row) for row in tile.red])
+        sums *= 1 + (tile.ratios * red[:, None]).ravel()
+        log_tail = special.logsumexp(posterior - count * np.log1p(power / sums))
+        level = np.exp(np.sum(np.exp(posterior) * np.log(sums / count / 2)))
+        return max(-2 * float(log_tail), 0.0), float(level)

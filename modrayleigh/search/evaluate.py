@@ -1,0 +1,98 @@
+"""Power at the frequencies and derivatives that a caller asks for, in any shape and order."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from .._parallel import run
+from .._progress import with_progress
+from .._types import Array
+from ..statistics.power import Statistic
+from ..sums.options import Options
+from ..sums.trials import Lattice, Scatter, Trials, even_step
+from .chunks import Chunk, Tiling, chunk_size
+
+
+def _fill(
+    statistic: Statistic,
+    tiling: Tiling,
+    trials_of: Callable[[Chunk], Trials],
+    options: Options,
+    parts: bool,
+) -> Array:
+    result = np.empty((len(statistic.harmonics) if parts else 1, tiling.rows, tiling.columns))
+    threads = min(options.threads, len(tiling))
+    inner = replace(options, threads=options.threads // threads)
+
+    def fill(chunk: Chunk) -> None:
+        out = result[:, *chunk]
+        values = statistic.parts(trials_of(chunk), inner)
+        out[:] = (values if parts else statistic.total(values)).reshape(out.shape)
+
+    for _ in with_progress(run(fill, tiling, threads), len(tiling), None):
+        pass
+    return result
+
+
+def _table(
+    statistic: Statistic, frequency: Array, fdot: Array, options: Options, parts: bool
+) -> Array:
+    """Powers for every frequency at each of the ascending derivatives."""
+    if (frequency[1:] < frequency[:-1]).any():
+        frequency, place = np.unique(frequency, return_inverse=True)
+        return _table(statistic, frequency, fdot, options, parts)[..., place]
+    shear, fast = -statistic.model.epoch, options.method != "slow"
+    fdot_step = even_step(fdot) if fast and fdot.size >= 4 else None
+    plane = fdot_step is not None and even_step(frequency) is not None
+
+    def trials_of(chunk: Chunk) -> Trials:
+        rows, row = fdot[chunk[0]], frequency[chunk[1]]
+        step = (
+            (row[-1] - row[0]) / max(row.size - 1, 1) if plane else even_step(row) if fast else None
+        )
+        if step is None:
+            return Scatter(row + shear * rows[0], float(rows[0]))
+        return Lattice(
+            row[0], step, row.size, rows[0], fdot_step or 0, rows.size, shear * fdot.any(), row
+        )
+
+    size = chunk_size(statistic, options, plane)
+    tiling = Tiling.of(fdot.size, frequency.size, size, 254 if plane else 1)
+    if len(tiling) > 1:
+        whole = Lattice(
+            frequency[0], np.ptp(frequency[[0, -1]]), 2, fdot[0], np.ptp(fdot), 2, shear
+        )
+        statistic = statistic.near(whole.box.grown(1e-6), options)
+    return _fill(statistic, tiling, trials_of, options, parts)
+
+
+def evaluate(
+    statistic: Statistic, frequency: Array, fdot: Array, options: Options, parts: bool = False
+) -> Array:
+    """The power in the arguments' broadcast shape; with ``parts``, one such array per harmonic.
+
+    Frequencies are those at the epoch.
+    """
+    shape = np.broadcast_shapes(frequency.shape, fdot.shape)
+    size = int(np.prod(shape))
+    rates, row = np.unique(fdot, return_inverse=True)
+    if not size:
+        result = np.empty((len(statistic.harmonics), 0))
+    elif rates.size == 1 and frequency.size == size:
+        result = _table(statistic, frequency.ravel(), rates, options, parts)
+    else:
+        values, column = np.unique(frequency, return_inverse=True)
+        if values.size * rates.size <= 4 * size:
+            table = _table(statistic, values, rates, options, parts)
+            result = table[:, row.reshape(fdot.shape), column.reshape(frequency.shape)]
+        else:
+            at_epoch, own = (np.broadcast_to(array, shape).ravel() for array in (frequency, fdot))
+            middle = at_epoch - statistic.model.epoch * own
+            tiling = Tiling.of(
+                1, size, chunk_size(statistic, replace(options, method="slow"), False)
+            )
+            result = _fill(
+                statistic, tiling, lambda c: Scatter(middle[c[1]], own[c[1]]), options, parts
+            )
+    return result.reshape(len(result), *shape) if parts else result[0].reshape(shape)

@@ -1,0 +1,101 @@
+"""Running the chunks of one job on someone else's workers.
+
+The job, which holds the data, reaches each worker once. Only chunks go out after that.
+"""
+
+import os
+import pickle
+import tempfile
+import uuid
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError, Executor, Future
+from pathlib import Path
+from typing import Any
+
+from .._parallel import completed
+
+Job = Callable[[Any], Any]
+
+_JOBS_KEPT = 2
+_RESENDS = 3
+_own: dict[str, Job] = {}  # this process's running jobs, for executors that use its threads
+_received: dict[str, Job] = {}
+
+
+def _call(job: Job, item: Any) -> Any:
+    return job(item)
+
+
+def _call_by_name(name: str, source: Path | bytes, item: Any) -> Any:
+    """Run a job that this worker has or can load; `None` if it cannot see the file."""
+    job = _own.get(name) or _received.get(name)
+    if job is None:
+        try:
+            job = pickle.loads(source if isinstance(source, bytes) else source.read_bytes())
+        except OSError:
+            return None
+        for old in list(_received)[: 1 - _JOBS_KEPT]:
+            _received.pop(old, None)
+        _received[name] = job
+    return job(item)
+
+
+def _on_executor(job: Job, items: Iterable[Any], executor: Executor) -> Iterator[Any]:
+    """An executor cannot address its workers, so they fetch the job from a private file."""
+    name = uuid.uuid4().hex
+    workers = getattr(executor, "_max_workers", None) or os.cpu_count() or 1
+    with tempfile.TemporaryDirectory(prefix="modrayleigh-", ignore_cleanup_errors=True) as folder:
+        path = Path(folder, name)
+        path.write_bytes(pickle.dumps(job, pickle.HIGHEST_PROTOCOL))
+        _own[name] = job
+        try:
+            for item, future in completed(
+                lambda item: executor.submit(_call_by_name, name, path, item), items, 2 * workers
+            ):
+                result = future.result()
+                if result is None:  # a worker on another machine
+                    result = executor.submit(_call_by_name, name, path.read_bytes(), item).result()
+                yield result
+        finally:
+            del _own[name]
+
+
+def _on_dask(job: Job, items: Iterable[Any], client: Any) -> Iterator[Any]:
+    """Dask reruns the chunks of a dead worker; data that it has lost must be sent again."""
+    from distributed import KilledWorker
+
+    executor = client.get_executor(pure=False)
+    in_flight = 3 * max(sum(client.nthreads().values()), 2)
+    for _ in range(_RESENDS + 1):
+        shared = client.scatter([job], broadcast=True, hash=False)[0]
+        lost = []
+        remaining = iter(items)
+
+        def submit(item: Any, shared: Any = shared) -> Future[Any]:
+            if shared.status != "finished":
+                gone: Future[Any] = Future()
+                gone.cancel()
+                return gone
+            return executor.submit(_call, shared, item)  # type: ignore[no-any-return]
+
+        for item, future in completed(submit, remaining, in_flight):
+            try:
+                yield future.result()
+            except (CancelledError, KilledWorker):
+                lost.append(item)
+        if not lost:
+            return
+        items = lost
+    raise RuntimeError(f"the cluster lost its workers {_RESENDS + 1} times during one search")
+
+
+def distribute(job: Job, items: Iterable[Any], executor: Any) -> Iterator[Any]:
+    """Yield ``job(item)`` for every item, in no fixed order."""
+    if hasattr(executor, "scatter") and hasattr(executor, "get_executor"):
+        return _on_dask(job, items, executor)
+    if not hasattr(executor, "submit"):
+        raise TypeError(
+            "executor must be a concurrent.futures executor or a Dask Client, "
+            f"not {type(executor).__name__}"
+        )
+    return _on_executor(job, items, executor)

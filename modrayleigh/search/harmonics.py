@@ -1,0 +1,153 @@
+"""Each harmonic's own peak around one signal, and the frequency that they give together."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._types import Array, Harmonics
+from ..statistics.fit import Fit
+from ..statistics.power import Statistic
+from ..sums.options import Options
+from ..sums.trials import Lattice, single
+from .climb import Place, climb
+from .grid import Grid
+from .peaks import combine, refine_peak
+
+#: The power that noise exceeds in one harmonic once in a thousand times.
+SIGNIFICANT = -2 * np.log(1e-3)
+
+
+@dataclass(frozen=True)
+class HarmonicPeaks:
+    """One value per harmonic in each array, and what they make together.
+
+    ``amplitude`` is in the data's units and ``phase`` in cycles from the epoch. ``errors`` is the
+    covariance of the frequency at the epoch and the derivative.
+    """
+
+    harmonics: Harmonics
+    power: Array
+    frequency: Array
+    hwhm: Array
+    amplitude: Array
+    amplitude_error: Array
+    phase: Array
+    phase_error: Array
+    significant: Array
+    place: Place
+    uncertainty: float
+    errors: Array
+    fit: Fit
+
+
+def _own_peaks(
+    statistic: Statistic, place: Place, options: Options
+) -> tuple[Array, Array, Array, Array]:
+    """Each harmonic's frequency, power and half width, and whether it has a top nearby at all."""
+    model = statistic.model
+    width = model.width()
+    side = int(min(18 * statistic.harmonics[-1] * max(model.span / width, 1), 4000)) + 30
+    offsets = np.arange(-side, side + 1) * (1.5 / width / side)
+    if not place.fdot:
+        offsets = offsets[place.frequency + offsets > 0]
+    lattice = Lattice(place.frequency + offsets[0], 1.5 / width / side, offsets.size, place.fdot)
+    results = []
+    for k, power in zip(statistic.harmonics, statistic.parts(lattice, options), strict=True):
+        near = np.flatnonzero(np.abs(offsets) <= max(0.5 / (k * width), 2 * lattice.step))
+        index = near[np.argmax(power[near])]
+        results.append((*refine_peak(offsets, power, index), near[0] < index < near[-1]))
+    offset, height, hwhm, topped = np.array(results).T
+    return place.frequency + offset, height, hwhm, topped > 0
+
+
+def _significant(statistic: Statistic, fit: Fit, power: Array, levels: Array) -> Array:
+    """Strongest first, a harmonic counts if it adds to the others: gaps leak power among them."""
+    result = power / levels >= SIGNIFICANT
+    if statistic.form == "classical":
+        return result
+    taken: list[int] = []
+    explained = 0.0
+    for i in np.argsort(-power / levels)[: result.sum()]:
+        more = fit.only((*taken, fit.harmonics[i])).power
+        result[i] = not taken or more - explained >= SIGNIFICANT * min(
+            levels[i], levels[i] * fit.noise_share
+        )
+        if result[i]:
+            taken, explained = [*taken, fit.harmonics[i]], more
+    return result
+
+
+def measure(
+    statistic: Statistic,
+    top: Place,
+    options: Options,
+    grid: Grid | None = None,
+    levels: Array | None = None,
+) -> HarmonicPeaks:
+    """Measure the harmonics around ``top``. ``levels`` is the noise under each, if not white."""
+    model, harmonics = statistic.model, statistic.harmonics
+    apart = replace(statistic, penalised=False, apart=True)
+    k = np.array(harmonics)
+    frequency, power, hwhm, topped = _own_peaks(apart, top, options)
+    at_top = apart.parts(single(top.frequency, top.fdot), options)[:, 0]
+    fit = Fit.at(model, top.frequency, top.fdot, harmonics, options)
+    scale = np.ones(k.size) if levels is None else levels
+    significant = _significant(statistic, fit, at_top, scale)
+
+    # Where a peak never falls to half, the width of a gapless one stands in.
+    widths = np.where(np.isfinite(hwhm), hwhm, 0.443 / (k * model.width()))
+    used = significant & topped
+    if used.any():
+        combined, uncertainty = combine(frequency[used], (power / scale)[used], widths[used])
+    else:
+        used = at_top / scale >= (at_top / scale).max() / 2
+        combined, uncertainty = top.frequency, float(np.sum(widths[used] ** -2.0) ** -0.5)
+    place = Place(combined, top.fdot)
+    if grid is not None:
+        place = Place(*map(float, grid.clip(combined, top.fdot)))
+    if place != top:
+        fit = Fit.at(model, place.frequency, place.fdot, harmonics, options)
+
+    inflation = np.ones(k.size) if levels is None else levels / fit.noise_share
+    chosen = tuple(k[used].tolist())
+    noise = np.average(inflation[used], weights=(k * k * power)[used] + 1e-300)
+    errors = _errors(
+        statistic.variant("fit", chosen), place, fit.information(chosen) / noise, options, grid
+    )
+    complex_amplitude = fit.from_epoch()
+    amplitude = np.abs(complex_amplitude)
+    along, across = (error * np.sqrt(inflation) for error in fit.polar_errors())
+    return HarmonicPeaks(
+        harmonics,
+        power,
+        frequency + model.epoch * top.fdot,
+        hwhm,
+        amplitude,
+        along,
+        -np.angle(complex_amplitude) / (2 * np.pi) % 1 / k,
+        np.minimum(across / np.maximum(amplitude, 1e-150), np.pi) / (2 * np.pi * k),
+        significant,
+        place,
+        uncertainty,
+        errors,
+        fit,
+    )
+
+
+def _errors(
+    fitted: Statistic, place: Place, information: Array, options: Options, grid: Grid | None
+) -> Array:
+    """The least-squares covariance, plus the square of the distance from that solution.
+
+    Eq. 11 ignores how harmonics leak into each other, and Eq. 14 part of the covariance. For a
+    bright signal that moves the frequency further than the noise does.
+    """
+    free = grid is not None and grid.lattice.rows > 1
+    (a, b), (_, c) = information
+    if a <= 0 or (free and a * c - b * b <= 1e-14 * a * c):
+        return np.diag([np.inf, np.inf if free else 0])
+    covariance = np.array([[c, -b], [-b, a]]) / (a * c - b * b) if free else np.diag([1 / a, 0])
+    best = climb(fitted, place, options, grid)[0]
+    offset = np.array([best.frequency - place.frequency, best.fdot - place.fdot])
+    to_epoch = np.array([[1, fitted.model.epoch], [0, 1]])
+    return to_epoch @ (covariance + np.outer(offset, offset)) @ to_epoch.T

@@ -1,0 +1,93 @@
+"""Which other peaks belong to a signal: its aliases, and harmonics beyond those searched."""
+
+import numpy as np
+
+from .._types import Array
+from ..statistics.power import Statistic
+from ..sums.options import Options
+from ..sums.trials import Scatter
+from .climb import Place
+from .harmonics import HarmonicPeaks
+from .leakage import Line
+from .scan import Peaks
+
+_LINE = -2 * np.log(1e-5)  # the power from which a peak on a multiple counts as a harmonic
+_HIGHEST_MULTIPLE = 48
+_LOWEST_FRACTION = 8
+_EXAMINED = 256
+
+
+def find_aliases(
+    statistic: Statistic, place: Place, parts: Array, pool: Peaks, fraction: float, options: Options
+) -> Array:
+    """The peaks, highest first, that are the window's copies of this one and at least so high."""
+    model = statistic.model
+    k = statistic.harmonics[int(np.argmax(parts))]
+    power = statistic.total(pool.parts)
+    power *= pool.score / np.maximum(statistic.total(pool.parts / pool.levels), 1e-300)
+    offset, drift = pool.frequency - place.frequency, pool.fdot - place.fdot
+    apart = np.abs(offset) * k * model.width() > 0.6
+    index = np.flatnonzero(apart & (power >= fraction * statistic.total(parts)) & (power > 0))
+    index = index[np.argsort(-power[index], kind="stable")][:_EXAMINED]
+    if not index.size:
+        return index
+    response = np.zeros(index.size)
+    for sign in (0, 2):  # the copies of the line, and those of its image at negative frequency
+        rates = drift[index] + sign * place.fdot
+        trials = Scatter(
+            offset[index] + sign * place.frequency, rates if np.ptp(rates) else float(rates[0])
+        )
+        response = np.maximum(response, np.abs(model.window(trials, (k,), options)[0]) ** 2)
+    index = index[response > 0.3]
+    # With a range of derivatives one alias is a ridge, which can have several tops.
+    close = np.abs(np.subtract.outer(offset[index], offset[index])) * k * model.width() < 0.3
+    return index[~np.tril(close, -1).any(axis=1)]
+
+
+def own_lines(peaks: HarmonicPeaks, levels: Array | None) -> list[Line]:
+    """The harmonics that stand above the noise, the most significant first."""
+    fit, place = peaks.fit, peaks.place
+    fitted = np.array([fit.only((k,)).power for k in peaks.harmonics])
+    strength = np.sqrt(np.maximum(peaks.power, fitted))
+    rank = peaks.power / (1 if levels is None else levels[: strength.size])
+    return [
+        Line(peaks.harmonics[i] * place.frequency, peaks.harmonics[i] * place.fdot, strength[i])
+        for i in np.argsort(-rank)
+        if peaks.significant[i] or rank[i] >= rank.max() / 2
+    ]
+
+
+def further_lines(
+    statistic: Statistic, peaks: HarmonicPeaks, known: list[Line], pool: Peaks, frame: float | None
+) -> list[Line]:
+    """Lines among the other peaks that share a fundamental with the signal."""
+    model, place = statistic.model, peaks.place
+    row, column = np.nonzero(pool.parts / pool.levels > _LINE)
+    k, power = np.array(statistic.harmonics)[row], pool.parts[row, column]
+    frequency, fdot = k * pool.frequency[column], k * pool.fdot[column]
+    own_error = 0.55 / (model.width() * np.sqrt(power / pool.levels[row, column]))
+
+    def on(target: float, base: float) -> Array:
+        error = np.hypot(own_error, np.sqrt(peaks.errors[0, 0]) * target / place.frequency)
+        # The limit keeps the chance that an unrelated signal lands on a multiple small.
+        return np.abs(frequency - target) < np.minimum(
+            4 * error + 0.05 / model.width(), 0.02 * base
+        )
+
+    result = []
+    if place.frequency > 0:
+        fractions = place.frequency / np.arange(_LOWEST_FRACTION, 0, -1)
+        base = next((f for f in fractions if on(f, f).any()), place.frequency)
+        for target in base * np.arange(1, _HIGHEST_MULTIPLE + 1):
+            found = np.flatnonzero(on(target, base))
+            if found.size and all(abs(line.frequency - target) > base / 2 for line in known):
+                best = found[np.argmax(power[found])]
+                result.append(Line(frequency[best], fdot[best], np.sqrt(1.05 * power[best])))
+    if frame is not None and np.isfinite(model.corner):
+        # A light curve's window has the mirrors of regular sampling; good time intervals do not.
+        result += [
+            Line(abs(1 / frame + sign * line.frequency), sign * line.fdot, line.strength)
+            for line in known + result
+            for sign in (1, -1)
+        ]
+    return result

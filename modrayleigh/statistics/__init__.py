@@ -1,0 +1,1 @@
+"""Expected moments, the quadratic form and its probabilities, on plain arrays."""

@@ -1,0 +1,196 @@
+"""The probability that noise reaches a power anywhere in a band.
+
+It follows from the expected number of times that the periodogram rises through that power
+(Davies 1987; Baluev 2008), which depends on the band and on the spread of the times but not on
+any grid. With a range of derivatives it is the expected Euler characteristic (Worsley 1994).
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import numpy as np
+from scipy import special
+
+from .._types import Array, Harmonics
+from ..sums.trials import Band, Lattice, Scatter
+from . import chisquare, htest, laws
+from .chisquare import WeightedChiSquare
+from .power import Statistic
+
+_FINE = 1 << 15  # frequencies at the bottom of a band whose windows are all examined
+_PER_OCTAVE = 1 << 12  # and how many are sampled in each octave above them
+
+
+@cache
+def _typical_harmonic(harmonics: Harmonics) -> float:
+    """The mean of ``sqrt(Σ k² u_k)`` when the power is shared at random, ``Σ u_k = 1``."""
+    log_s = np.arange(-80, 60, 0.25)
+    transform = np.log1p(np.outer(np.exp(log_s), np.square(harmonics))).sum(axis=1)
+    root = 0.25 * np.sum(-np.expm1(-transform) * np.exp(-log_s / 2)) / (2 * np.sqrt(np.pi))
+    return float(root / special.poch(len(harmonics), 0.5))
+
+
+def _log_one_minus_exp(log_x: Array) -> Array:
+    """``log(1 - exp(-x))``."""
+    bounded = np.exp(np.clip(log_x, -40, 40))
+    return np.where(log_x < -40, log_x, np.log(-np.expm1(-bounded)))
+
+
+@dataclass(frozen=True)
+class BandLaw:
+    """``white`` takes the harmonics as independent everywhere, as for an equalised power."""
+
+    statistic: Statistic
+    band: Band
+    white: bool = False
+
+    def log_probability(self, power: Array, method: str = "baluev") -> Array:
+        """By the method of that name in `~astropy.timeseries.LombScargle`."""
+        single = laws.white_logs(self.statistic, power)[0]
+        if method == "single":
+            return single
+        if method == "naive":
+            trials = max((self.band.high - self.band.low) * self.statistic.model.span, 1)
+            return _log_one_minus_exp(np.log(trials) + self._log_hazard(single))
+        crossings, floor = self._log_crossings(power), single
+        if self._local is not None:
+            results = [
+                self._corrected(*values) for values in zip(power, single, crossings, strict=True)
+            ]
+            single, crossings, floor = np.reshape(results, (-1, 3)).T
+        if method == "davies":
+            return np.clip(np.logaddexp(single, crossings), floor, 0)
+        return np.maximum(
+            _log_one_minus_exp(np.logaddexp(self._log_hazard(single), crossings)), floor
+        )
+
+    @staticmethod
+    def _log_hazard(log_p: Array) -> Array:
+        """``log(-log(1 - p))``."""
+        bounded = np.exp(np.clip(log_p, -40, -1e-16))
+        return np.where(log_p < -40, log_p, np.log(-np.log1p(-bounded)))
+
+    @cached_property
+    def _sizes(self) -> tuple[float, float]:
+        """The band's half perimeter and area, in units of the width of a peak."""
+        spread = (2 * np.pi) ** 2 * self.statistic.model.time_covariance()
+        sides = np.array([self.band.high - self.band.low, self.band.fdot_high - self.band.fdot_low])
+        area = sides.prod() * np.sqrt(max(np.linalg.det(spread), 0))
+        # A change of derivative at a fixed frequency at the epoch moves the one in the middle.
+        along = np.array([-self.statistic.model.epoch, 1])
+        return float(sides @ np.sqrt([spread[0, 0], along @ spread @ along])), float(area)
+
+    def _levels(self, power: Array) -> Array:
+        """Each partial sum's level, held where crossings are commonest if it is lower."""
+        counts, penalties = laws.partial_sizes(self.statistic)
+        mode = 2 * counts[0] - 1 + (2 * np.sqrt(counts[0]) + 1 if self._sizes[1] else 0)
+        return np.maximum(power, 6 if len(counts) > 1 else mode)[..., None] + penalties
+
+    def _log_steepness(self, levels: Array) -> Array:
+        """Crossings over the whole band, per unit of each partial sum's density."""
+        harmonics, counts = self.statistic.harmonics, laws.partial_sizes(self.statistic)[0]
+        typical = np.array([_typical_harmonic(harmonics[:m]) for m in counts])
+        squared = np.cumsum(np.square(harmonics))[counts - 1] / counts
+        edge, area = self._sizes
+        inside = area / np.pi * squared * np.maximum(levels - 2 * counts + 1, 0)
+        return np.log(edge * np.sqrt(2 * levels / np.pi) * typical + inside + 1e-300)
+
+    def _log_crossings(self, power: Array) -> Array:
+        levels, count = self._levels(power), len(self.statistic.harmonics)
+        if self.statistic.penalised:
+            density = htest.log_pdf_by_choice(levels[..., 0], count)
+        else:
+            density = chisquare.log_pdf(levels, 2 * count)
+        return special.logsumexp(density + self._log_steepness(levels), axis=-1)
+
+    @cached_property
+    def _local(self) -> tuple[WeightedChiSquare, Array] | None:
+        """Laws at frequencies that stand for the part of the band where the window matters.
+
+        The first is at the band's low end. Each comes with its share of the band.
+        """
+        statistic, band = self.statistic, self.band
+        model, highest = statistic.model, statistic.harmonics[-1]
+        offset = statistic.form == "classical" and not model.diagonal
+        top = min(band.high, model.corner * max(50, 15 * model.leverage if offset else 0))
+        if self.white or laws.is_always_white(statistic) or top < band.low:
+            return None
+        fdot = float(np.clip(0, band.fdot_low, band.fdot_high))
+        low = max(band.low, 1e-3 / (highest * model.span)) - fdot * model.epoch
+        top = max(top - fdot * model.epoch, low)
+        fine = min(top - low, _FINE / (6 * highest * model.span))
+        pieces = [(low, fine, int(fine * 6 * highest * model.span) + 1)]
+        while fine and (done := pieces[-1][0] + pieces[-1][1] - low) < (top - low) * (1 - 1e-9):
+            pieces.append((low + done, min(done * np.e, top - low) - done, _PER_OCTAVE))
+        multiples = tuple(sorted({*statistic.harmonics, 2 * highest, 1}))[:8]
+        frequency, width, strength = [], [], []
+        for start, length, count in pieces:
+            lattice = Lattice(start + length / count / 2, length / count, count, fdot)
+            window = model.window(lattice, multiples, model.options(0, (1,)))
+            strength.append(np.sum(window.real**2 + window.imag**2, axis=0))
+            frequency.append(lattice.frequency)
+            width.append(np.full(count, length / count))
+        # The strongest windows one by one, then ever larger groups by their middle member.
+        order = np.argsort(-np.concatenate(strength))
+        cuts = np.unique(np.geomspace(1, order.size + 1, 160).round().astype(int)) - 1
+        chosen = np.concatenate(frequency)[order[(cuts[:-1] + cuts[1:]) // 2]]
+        shares = np.add.reduceat(np.concatenate(width)[order], cuts[:-1]) / (
+            band.high - band.low or 1
+        )
+        noise = laws.standardised_noise(statistic, Scatter(np.append(low, chosen), fdot))
+        return laws.partial_laws(statistic, *noise), np.append(0, shares)
+
+    def _corrected(
+        self, power: float, single: float, crossings: float
+    ) -> tuple[float, float, float]:
+        """The chance at the low end, the crossings, and the largest chance at any one frequency."""
+        assert self._local is not None
+        local, shares = self._local
+        counts, penalties = laws.partial_sizes(self.statistic)
+        white = laws.white_partial_laws(self.statistic)
+
+        def excess(levels: Array) -> tuple[Array, Array]:
+            """The local tails and crossing rates over those of independent harmonics."""
+            (tail, s), (white_tail, white_s) = (
+                local.rough_log_sf(levels),
+                white.rough_log_sf(levels),
+            )
+            terms = local.tilted_terms(s)
+            # The power moves faster where fewer, larger terms make it up.
+            size = np.sum(terms * local.weights, axis=-1) / (terms.sum(axis=-1) + 1e-300) + 1e-300
+            return tail - white_tail, tail - white_tail + np.log(s / white_s * np.sqrt(size))
+
+        def swap(total: float, plain: Array, ratio: Array, weight: Array) -> float:
+            """``total``, with the likeliest partial sum's term replaced by the local one."""
+            terms = np.append((plain + ratio).max(axis=1), [total, plain.max()])
+            value, sign = special.logsumexp(
+                terms, b=np.append(weight, [1, -weight.sum()]), return_sign=True
+            )
+            return float(value if sign > 0 else total)
+
+        levels = self._levels(np.array(power))
+        tails, rates = excess(levels)
+        if levels[0] != power:
+            tails = excess(power + penalties)[0]
+        plain = chisquare.log_sf(power + penalties, 2 * counts)
+        first = swap(single, plain, tails[:1], np.ones(1))
+        plain_rates = chisquare.log_pdf(levels, 2 * counts) + self._log_steepness(levels)
+        return (
+            min(first, 0),
+            swap(crossings, plain_rates, rates, shares),
+            min((plain + tails).max(), 0),
+        )
+
+
+def level_of(log_probability: Callable[[Array], Array], probability: float) -> float:
+    """The power at which a falling ``log_probability`` reaches this probability."""
+    from scipy.optimize import brentq
+
+    def gap(power: float) -> float:
+        return float(max(log_probability(np.array([power]))[0], -1e300) - np.log(probability))
+
+    high = 32.0
+    while gap(high) > 0:
+        high *= 2
+    return float(brentq(gap, 0, high, rtol=1e-12)) if gap(0) > 0 else 0.0

@@ -1,0 +1,143 @@
+"""Measurements with errors, whose noise is estimated from their own scatter (Eq. 14)."""
+
+import copy
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from .._types import Array, Harmonics
+from ..sums.direct import cycles, phasor, raised
+from ..sums.options import Options
+from ..sums.points import Points
+from ..sums.trials import Box, Trials
+from .folding import phase_bins
+from .model import Covariance, Model, Rows, second_multiples, signed, spread_of
+
+
+class CurveModel(Model):
+    """A light curve; without ``dy`` its points have equal weights."""
+
+    diagonal = True
+    corner = np.inf
+
+    def __init__(
+        self, tau: Array, y: Array, dy: Array | None, epoch: float, rounding: float
+    ) -> None:
+        self.tau, self.y, self.dy = tau, y, dy
+        self.epoch, self.rounding = epoch, rounding
+        self.span = float(tau[-1] - tau[0])
+        self.reach = float(max(-tau[0], tau[-1]))
+        weight = np.ones(tau.size) if dy is None else (dy.min() / dy) ** 2
+        self.weight = weight / weight.sum()
+        # Measured from one of the points, a constant has residuals of exactly zero.
+        anchor = y[np.argmax(weight)]
+        self.residual = y - anchor
+        mean = np.sum(self.weight * self.residual)
+        self.residual -= mean
+        self.level = float(anchor + mean)
+        rho = self.weight * self.residual
+        largest = np.abs(rho).max()
+        self.gain = float(largest * np.sqrt(np.square(rho / largest).sum())) if largest else 0.0
+        self.rho = rho / self.gain if largest else rho
+        self.variance = self.rho**2 if largest else self.weight
+        self.leverage = max(float(np.abs(self.rho).sum()), 1.0)
+        self.points = Points(tau, self.rho)
+        self.variance_points = Points(tau, self.variance)
+        self.weight_points = Points(tau, self.weight)
+
+    @cached_property
+    def stretches(self) -> int:  # type: ignore[override]
+        waits = np.diff(self.tau)
+        return 1 + int(np.count_nonzero(waits > 15 * np.median(waits[waits > 0])))
+
+    def near(self, box: Box, harmonics: Harmonics, options: Options) -> Self:
+        result = copy.copy(self)
+        result.points = self.points.near(box, harmonics, options)
+        return result
+
+    def expected(self) -> Self:
+        result = copy.copy(self)
+        result.variance, result.variance_points = self.weight, self.weight_points
+        return result
+
+    def sums(self, trials: Trials, harmonics: Harmonics, options: Options) -> Array:
+        return self.points.sums(trials, harmonics, options)
+
+    def window(self, trials: Trials, multiples: Harmonics, options: Options) -> Array:
+        return self.weight_points.sums(trials, multiples, options)
+
+    def noise(
+        self, trials: Trials, harmonics: Harmonics, form: str, across: bool, options: Options
+    ) -> tuple[None, Covariance]:
+        if form == "published":
+            return None, self._diagonal(trials, harmonics, options)
+        multiples = tuple(sorted(second_multiples(harmonics, across) | set(harmonics)))
+        if form == "fit":
+            spread = mean = signed(multiples, self.window(trials, multiples, options))
+        else:
+            spread = signed(multiples, self.variance_points.sums(trials, multiples, options))
+            mean = signed(harmonics, self.window(trials, harmonics, options))
+
+        def covariance(k: int, j: int, part: slice) -> Array:
+            first, second = mean(k, part), mean(j, part)
+            return (
+                spread(k + j, part) - first * spread(j, part) - (spread(k, part) - first) * second
+            )
+
+        return None, covariance
+
+    def _diagonal(self, trials: Trials, harmonics: Harmonics, options: Options) -> Covariance:
+        """Eq. 14's covariance: none between the cosine and sine of the phase since the epoch."""
+        doubled = tuple(2 * k for k in harmonics)
+        values = self.variance_points.sums(trials, doubled, options)
+        if self.epoch:
+            origin = phasor(self.epoch_phase(trials.frequency, trials.fdot))
+            for row, turn in zip(values, raised(origin, doubled), strict=True):
+                row[:] = (row * turn.conj()).real * turn
+        else:
+            values.imag = 0
+        spread = signed(doubled, values)
+        return lambda k, j, part: spread(k + j, part)
+
+    def rows(self, fastest: float, form: str) -> Rows:
+        variance = self.weight if form == "fit" else self.variance
+        return Rows(self.tau, self.rho, variance, self.weight, np.array([0]))
+
+    def time_covariance(self) -> Array:
+        return spread_of(self.tau, self.weight)
+
+    def scatter(
+        self, fitted: Callable[[Array], Array], parameters: int
+    ) -> tuple[Array, Array, Array]:
+        noise = self.weight * (self.y - fitted(self.tau)) / (self.gain or 1)
+        size = self.tau.size
+        return self.tau, noise**2 * size / max(size - parameters, 1), np.zeros(size)
+
+    def signal_share(self, power: Array | float) -> Any:
+        return power * self.gain / np.sum(self.rho * self.residual) if self.gain else 0.0
+
+    def design_weights(self) -> Array | float:
+        return 1.0 if self.dy is None else 1 / self.dy
+
+    def fold(
+        self, frequency: float, fdot: float, origin: float, bins: int
+    ) -> tuple[Array, Array, Array]:
+        index = phase_bins(cycles(self.tau, frequency, fdot) - origin, bins)
+        counts, weight = np.bincount(index, None, bins), np.bincount(index, self.weight, bins)
+        weight[counts == 0] = np.nan
+        mean = np.bincount(index, self.weight * self.residual, bins) / weight
+        if self.dy is None:
+            freedom = max(self.tau.size - np.count_nonzero(counts), 1)
+            sigma = np.sqrt(np.sum((self.residual - mean[index]) ** 2) / freedom / self.tau.size)
+        else:
+            sigma = self.dy[0] * np.sqrt(self.weight[0])
+        waits = np.diff(self.tau)
+        return self.level + mean, sigma / np.sqrt(weight), counts * np.median(waits[waits > 0])
+
+    def resampled(self, rng: np.random.Generator) -> Self:
+        # Each point keeps its error, and with it the window; the standardised residuals are drawn.
+        scale = 1 / np.sqrt(self.weight)
+        y = self.level + scale * rng.choice(self.residual / scale, self.tau.size)
+        return type(self)(self.tau, y, self.dy, self.epoch, self.rounding)

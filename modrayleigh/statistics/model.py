@@ -1,0 +1,185 @@
+"""What a statistic needs to know about the data: the sums ``d`` and their covariance ``Σ``.
+
+Events and light curves each implement `Model`. Nothing above this layer asks which it has.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from .._types import Array, Harmonics
+from ..sums.options import COMPILE_FROM, Options
+from ..sums.trials import Box, Scatter, Trials
+
+#: ``covariance(k, l, part)`` is the noise's ``E[z_k z_l]`` for a slice of the trials. A negative
+#: harmonic stands for the complex conjugate.
+Covariance = Callable[[int, int, slice], Array]
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A stand-in for the data on which ``d`` and ``Σ`` are plain sums.
+
+    For a function x of time, ``d = Σ residual x`` and its variance is ``Σ variance (x - mean)²``.
+    The mean is weighted by ``centring``, within each run of rows that begins at ``groups``.
+    """
+
+    tau: Array
+    residual: Array
+    variance: Array
+    centring: Array
+    groups: Array
+
+    def centred(self, values: Array) -> Array:
+        """``values``, with rows along the last axis, minus their mean."""
+        means = np.add.reduceat(values * self.centring, self.groups, axis=-1)
+        if self.groups.size > 1:
+            means = np.repeat(means, np.diff(self.groups, append=self.tau.size), axis=-1)
+        return values - means
+
+
+class Model(ABC):
+    """The data, and what they would look like without a signal.
+
+    Trials give the frequency at ``τ = 0``, which lies near the middle of the data.
+
+    A ``form`` says which covariance is meant: ``"published"`` or ``"joint"`` as in the
+    statistics of those names, or ``"fit"`` for the normal matrix of least squares.
+    """
+
+    tau: Array
+    #: The length of the observation, its largest ``|τ|``, and the place of phase zero.
+    span: float
+    reach: float
+    epoch: float
+    #: The rounding of the times.
+    rounding: float
+    #: The mean of the data, and the amplitude in those units that gives a ``z`` of one.
+    level: float
+    gain: float
+    #: The sum of the sizes of the coefficients of ``z``, which scales a fast sum's error.
+    leverage: float
+    #: Whether the ``"published"`` form leaves out the mean and the cosine-sine covariance.
+    diagonal: bool
+    #: A frequency ν₀ for which the window is below ``ν₀ / ν``.
+    corner: float
+    #: The number of separate stretches of data.
+    stretches: int
+
+    def options(
+        self, trials: float, harmonics: Harmonics, method: str = "auto", threads: int = 1
+    ) -> Options:
+        """Settings for a job of this many trials that hold powers to 1e-6."""
+        eps = 10 ** (np.floor(2 * np.log10(min(1e-10, 4e-8 / self.leverage))) / 2)
+        compiled = len(harmonics) * (self.tau.size + trials) >= COMPILE_FROM
+        return Options(method, float(eps), threads, compiled)
+
+    def near(self, box: Box, harmonics: Harmonics, options: Options) -> Self:
+        """The same model, prepared for many calls inside ``box``."""
+        return self
+
+    def expected(self) -> Self:
+        """The model with the covariance expected of noise, not the one estimated from the data."""
+        return self
+
+    @abstractmethod
+    def sums(self, trials: Trials, harmonics: Harmonics, options: Options) -> Array:
+        """``Σ c exp(ikφ)`` with one row per harmonic, scaled so that ``Σ c² = 1``."""
+
+    @abstractmethod
+    def noise(
+        self, trials: Trials, harmonics: Harmonics, form: str, across: bool, options: Options
+    ) -> tuple[Array | None, Covariance]:
+        """The expectation of `sums` (`None` for zero) and the covariance of ``z``, the excess.
+
+        The covariance of different harmonics is available only if ``across`` is set.
+        """
+
+    @abstractmethod
+    def window(self, trials: Trials, multiples: Harmonics, options: Options) -> Array:
+        """The response at these offsets to a signal at zero frequency: one at zero offset."""
+
+    @abstractmethod
+    def rows(self, fastest: float, form: str) -> Rows:
+        """Rows that are exact for oscillations up to the frequency ``fastest``."""
+
+    @abstractmethod
+    def time_covariance(self) -> Array:
+        """The covariance of ``τ`` and ``τ²/2`` over the exposure."""
+
+    @abstractmethod
+    def scatter(
+        self, fitted: Callable[[Array], Array], parameters: int
+    ) -> tuple[Array, Array, Array]:
+        """Times, and weights v and m: given a signal, x's sum has variance ``Σvx² - (Σmx)²``."""
+
+    @abstractmethod
+    def signal_share(self, power: Array | float) -> Any:
+        """The part of the assumed noise variance that is really a signal of this power."""
+
+    @abstractmethod
+    def design_weights(self) -> Array | float:
+        """The factor on each row of the design matrix."""
+
+    @abstractmethod
+    def fold(
+        self, frequency: float, fdot: float, origin: float, bins: int
+    ) -> tuple[Array, Array, Array]:
+        """The value, its error and the exposure in each bin of the phase minus ``origin``."""
+
+    @abstractmethod
+    def resampled(self, rng: np.random.Generator) -> Self:
+        """Data like these without any signal."""
+
+    def response(self, lines: Array, amplitudes: Array, trials: Trials, options: Options) -> Array:
+        """The ``z`` expected of the signal ``Σ amplitudes exp(2πiφ)``, less its mean.
+
+        Each row of ``lines`` is a frequency and a derivative.
+        """
+        result = -self._response_to_mean(lines, amplitudes, trials, options)
+        for (frequency, fdot), amplitude in zip(lines, amplitudes, strict=True):
+            offsets = trials.relative_to(-frequency, -fdot)
+            if abs(amplitude) * self.corner > 0.01 * self.gain * offsets.box.slowest(self.reach):
+                result += amplitude * self.window(offsets, (1,), options)[0]
+        return result / self.gain
+
+    def _response_to_mean(
+        self, lines: Array, amplitudes: Array, trials: Trials, options: Options
+    ) -> Array:
+        mean = amplitudes @ self.window(Scatter(*lines.T), (1,), options)[0]
+        return mean * self.window(trials, (1,), options)[0]
+
+    def epoch_phase(self, frequency: Any, fdot: Any) -> Any:
+        """The phase of the epoch, in cycles."""
+        return self.epoch * (frequency + 0.5 * fdot * self.epoch)
+
+    def width(self) -> float:
+        """The length of the gapless observation that would give peaks as narrow."""
+        return float(np.sqrt(12 * self.time_covariance()[0, 0]))
+
+
+def second_multiples(harmonics: Harmonics, across: bool) -> set[int]:
+    """The multiples of the phase at which the window enters the covariance."""
+    if not across:
+        return {2 * k for k in harmonics}
+    return {abs(k + sign * j) for k in harmonics for j in harmonics for sign in (1, -1)} - {0}
+
+
+def signed(multiples: Harmonics, values: Array) -> Callable[[int, slice], Any]:
+    """Look up the row of a multiple: conjugated if it is negative, and one if it is zero."""
+    rows = dict(zip(multiples, values, strict=True))
+
+    def lookup(k: int, part: slice) -> Any:
+        return 1.0 if k == 0 else rows[k][part] if k > 0 else rows[-k][part].conj()
+
+    return lookup
+
+
+def spread_of(tau: Array, weight: Array) -> Array:
+    """The covariance of ``τ`` and ``τ²/2`` under weights that sum to one."""
+    terms = np.array([tau, tau * tau / 2])
+    terms -= (terms * weight).sum(axis=1, keepdims=True)
+    return np.einsum("in,jn,n->ij", terms, terms, weight)

@@ -1,0 +1,97 @@
+"""The quadratic form where ``Σ`` is nearly singular and its closed forms cancel.
+
+The cosines and sines are made orthonormal on the model's rows, which takes the square root of
+the condition number and never subtracts nearly equal moments. A direction that is lost in
+rounding is dropped, and its degree of freedom with it.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._parallel import checkpoint
+from .._types import Array, Harmonics
+from ..sums.direct import phasor
+from ..sums.trials import Scatter, pick
+from .model import Model, Rows
+
+#: A direction that takes more cancellation than this to reach is dropped.
+_MOST_CANCELLATION = 1e6
+_WORK = 1 << 18
+
+
+def _waves(
+    model: Model, rows: Rows, trials: Scatter, harmonics: Harmonics, fixed: bool
+) -> tuple[Array, Array]:
+    """Two functions for each harmonic, shaped (function, trial, row), and their rounding."""
+    frequency, fdot = trials.frequency[:, None], np.reshape(trials.fdot, (-1, 1))
+    # Measured from a typical row, phases that cluster stay small and keep their digits.
+    middle = np.searchsorted(np.cumsum(rows.variance), 0.5)
+    origin = model.epoch if fixed else rows.tau[middle]
+    phase = (rows.tau - origin) * (frequency + 0.5 * fdot * (rows.tau + origin))
+    reach = max(abs(origin), model.reach)
+    blur = 2 * np.pi * (np.abs(frequency) + np.abs(fdot) * reach)[:, 0]
+    blur *= 2 * model.rounding + 8 * np.spacing(reach)
+    waves, rounding = [], []
+    for k in harmonics:
+        half = phasor(0.5 * k * phase)
+        sine, versine = 2 * half.real * half.imag, 2 * half.imag**2
+        waves += [sine, 1 - versine if fixed else versine]
+        error = np.minimum(k * blur, 1e-5)
+        slope = np.sqrt(np.einsum("fn,fn,n->f", sine, sine, rows.variance))
+        rounding += [error, error * (slope + error)]
+    return np.array(waves), np.array(rounding)
+
+
+def _orthonormal(waves: Array, rounding: Array, variance: Array, block: int) -> Array:
+    """Gram-Schmidt, done twice over, within each run of ``block`` functions."""
+    count, trials = rounding.shape
+    sizes = np.sqrt(np.einsum("ifn,ifn,n->if", waves, waves, variance))
+    noise = np.maximum(rounding, sizes / _MOST_CANCELLATION)
+    recipe = np.zeros((count, trials, count))  # each result in terms of the original functions
+    for i in range(count):
+        recipe[i, :, i] = 1
+        earlier = slice(i - i % block, i)
+        for _ in range(2 if i % block else 0):
+            overlap = np.einsum("jfn,fn->jf", waves[earlier], waves[i] * variance)
+            waves[i] -= np.einsum("jf,jfn->fn", overlap, waves[earlier])
+            recipe[i] -= np.einsum("jf,jfi->fi", overlap, recipe[earlier])
+        size = np.sqrt(np.einsum("fn,fn,n->f", waves[i], waves[i], variance))
+        real = size > np.sqrt(np.sum((recipe[i] * noise.T) ** 2, axis=1)) + 1e-140
+        scale = (real / np.where(real, size, 1))[:, None]
+        waves[i] *= scale
+        recipe[i] *= scale
+    return waves
+
+
+def directions(
+    model: Model, trials: Scatter, harmonics: Harmonics, form: str, across: bool
+) -> Iterator[tuple[Array, Rows, Array]]:
+    """For batches of trials: their indices, the rows, and the standardised functions on them."""
+    fixed = model.diagonal and form == "published"
+    block = 1 if fixed else 2 * len(harmonics) if across else 2
+    fastest = harmonics[-1] * (np.abs(trials.frequency) + np.abs(trials.fdot) * model.reach)
+    octave = np.ceil(np.log2(np.maximum(fastest * model.span, 4)))
+    for level in np.unique(octave):
+        members = np.flatnonzero(octave == level)
+        rows = model.rows(fastest[members].max(), form)
+        width = max(1, _WORK // (rows.tau.size * len(harmonics)))
+        for first in range(0, members.size, width):
+            checkpoint()
+            index = members[first : first + width]
+            waves, rounding = _waves(model, rows, pick(trials, index), harmonics, fixed)
+            if not fixed:
+                rounding = rounding + 1e-14 * np.abs(waves).max(axis=-1)  # that of the mean
+                waves = rows.centred(waves)
+            yield index, rows, _orthonormal(waves, rounding, rows.variance, block)
+
+
+def careful_power(
+    model: Model, trials: Scatter, harmonics: Harmonics, form: str, across: bool
+) -> Array:
+    """Each harmonic's part of the power, however ``Σ`` is conditioned."""
+    power = np.empty((len(harmonics), trials.size))
+    for index, rows, waves in directions(model, trials, harmonics, form, across):
+        white = np.einsum("ifn,n->if", waves, rows.residual)
+        power[:, index] = white[::2] ** 2 + white[1::2] ** 2
+    return power

@@ -1,0 +1,95 @@
+"""A statistic: the data, the harmonics, and how much of the covariance is used."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._types import Array, Harmonics
+from ..sums.options import Options
+from ..sums.trials import Box, Trials, pick
+from .model import Model
+from .orthogonal import careful_power
+from .quadratic import by_harmonic, jointly
+
+#: What the H test charges for each further harmonic (de Jager et al. 1989).
+PENALTY = 4
+#: Below this variance, errors in the moments could reach 1e-6 of a power.
+WEAKEST = 5e-3
+_BLOCK = 1 << 14
+
+
+@dataclass(frozen=True)
+class Statistic:
+    """``form`` is ``"classical"`` or one of `Model`'s.
+
+    ``penalised`` makes it the H test, and ``apart`` takes each harmonic on its own in any form.
+    """
+
+    model: Model
+    harmonics: Harmonics
+    form: str
+    penalised: bool = False
+    apart: bool = False
+
+    @property
+    def across(self) -> bool:
+        """Whether the covariance between harmonics is used."""
+        return self.form in ("joint", "fit") and len(self.harmonics) > 1 and not self.apart
+
+    def options(self, trials: float, method: str = "auto", threads: int = 1) -> Options:
+        return self.model.options(trials, self.harmonics, method, threads)
+
+    def near(self, box: Box, options: Options) -> "Statistic":
+        """The same statistic, prepared for many calls inside ``box``."""
+        return replace(self, model=self.model.near(box, self.harmonics, options))
+
+    def variant(self, form: str | None = None, harmonics: Harmonics | None = None) -> "Statistic":
+        """The plain sum over the same data, in another form or over other harmonics."""
+        return Statistic(self.model, harmonics or self.harmonics, form or self.form)
+
+    def parts(self, trials: Trials, options: Options) -> Array:
+        """Each harmonic's part of the power, one row each, with a noise level of 2."""
+        z = self.model.sums(trials, self.harmonics, options)
+        if self.form == "classical":
+            power = 2 * (z.real**2 + z.imag**2)
+        else:
+            power = self._standardised(z, trials, options)
+        box = trials.box
+        if abs(box.frequency) <= box.half_frequency * (1 + 1e-12):
+            power[:, (trials.frequency == 0) & (trials.fdot == 0)] = 0
+        return power
+
+    def _standardised(self, z: Array, trials: Trials, options: Options) -> Array:
+        model, harmonics = self.model, self.harmonics
+        mean, covariance = model.noise(trials, harmonics, self.form, self.across, options)
+        solve = jointly if self.across else by_harmonic
+        width = max(256, _BLOCK // len(harmonics)) if self.across else _BLOCK
+        power, weakest = np.empty(z.shape), np.empty(trials.size)
+        for first in range(0, trials.size, width):
+            part = slice(first, first + width)
+            excess = z[:, part] if mean is None else z[:, part] - mean[:, part]
+            power[:, part], weakest[part] = solve(excess, covariance, harmonics, part)
+        doubtful = np.flatnonzero(~(weakest >= WEAKEST))
+        if doubtful.size:
+            again = pick(trials, doubtful)
+            power[:, doubtful] = careful_power(model, again, harmonics, self.form, self.across)
+        return power
+
+    def scores(self, parts: Array) -> Array:
+        """The H test's candidates: each partial sum less its penalty."""
+        return np.cumsum(parts - PENALTY, axis=0) + PENALTY
+
+    def chosen(self, parts: Array) -> Harmonics:
+        """The harmonics that count at one trial: for the H test, those up to its choice."""
+        if not self.penalised:
+            return self.harmonics
+        return self.harmonics[: int(np.argmax(self.scores(parts))) + 1]
+
+    def total(self, parts: Array) -> Array:
+        """The power, from `parts`."""
+        if self.penalised:
+            return np.maximum(self.scores(parts).max(axis=0), 0)
+        return parts[0] if len(parts) == 1 else parts.sum(axis=0)
+
+    def power(self, trials: Trials, options: Options) -> Array:
+        return self.total(self.parts(trials, options))

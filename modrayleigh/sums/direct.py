@@ -1,0 +1,56 @@
+"""The plain sum, which every other route is tested against."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._parallel import checkpoint
+from .._types import Array, Harmonics
+from .trials import Trials, pick
+
+BLOCK = 1 << 15
+
+
+def cycles(tau: Array, frequency: Array | float, fdot: Array | float) -> Array:
+    """The phase ``f τ + ḟ τ²/2`` in cycles, broadcast."""
+    return tau * (frequency + 0.5 * fdot * tau) if np.any(fdot) else tau * frequency
+
+
+def phasor(phase: Array) -> Array:
+    """``exp(2πi phase)``. Whole cycles go first, so that 2π adds no rounding to them."""
+    angle = 2 * np.pi * (phase - np.rint(phase))
+    result = np.empty(angle.shape, dtype=complex)
+    np.cos(angle, out=result.real)
+    np.sin(angle, out=result.imag)
+    return result
+
+
+def raised(base: Array, multiples: Harmonics) -> Iterator[Array]:
+    """``base ** k`` for each of the ascending ``multiples``."""
+    value, reached = base, 1
+    for k in multiples:
+        if k > reached:
+            value = value * (base if k == reached + 1 else base ** (k - reached))
+        reached = k
+        yield value
+
+
+def direct_sums(
+    tau: Array, coefficients: Array | None, trials: Trials, multiples: Harmonics
+) -> Array:
+    """The sums, one row per multiple. ``coefficients`` is `None` for ones, or has such rows."""
+    result = np.zeros((len(multiples), trials.size), dtype=complex)
+    width = max(1, BLOCK // tau.size)
+    for first in range(0, trials.size, width):
+        columns = slice(first, first + width)
+        part = pick(trials, columns)
+        frequency, fdot = part.frequency[:, None], np.reshape(part.fdot, (-1, 1))
+        for start in range(0, tau.size, BLOCK):
+            checkpoint()
+            points = slice(start, start + BLOCK)
+            base = phasor(cycles(tau[points], frequency, fdot))
+            for row, terms in enumerate(raised(base, multiples)):
+                if coefficients is not None:
+                    terms = terms * coefficients[row, points]
+                result[row, columns] += terms.sum(axis=1)
+    return result

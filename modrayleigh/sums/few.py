@@ -1,0 +1,30 @@
+"""Sums over a few points on a long lattice, as a product of two small tables of phasors."""
+
+import numpy as np
+
+from .._types import Array, Harmonics
+from .direct import cycles, phasor, raised
+from .trials import Lattice
+
+WIDTH = 256
+
+
+def table_sums(
+    tau: Array, coefficients: Array | None, trials: Lattice, multiples: Harmonics
+) -> Array:
+    """The sums, with each frequency split into a coarse part and a fine offset."""
+    from .kernels import multiply_tables
+
+    weights = np.ones((len(multiples), tau.size)) if coefficients is None else coefficients
+    if tau.size % 2:
+        tau, weights = np.pad(tau, (0, 1)), np.pad(weights, ((0, 0), (0, 1)))
+    blocks = -(-trials.count // WIDTH)
+    fdot = trials.row_fdot[:, None, None]
+    starts = trials.start + trials.step * WIDTH * np.arange(blocks)[:, None] + trials.shear * fdot
+    coarse = raised(phasor(cycles(tau, starts, fdot)).reshape(-1, tau.size), multiples)
+    fine = raised(phasor(np.outer(tau, trials.step * np.arange(WIDTH))), multiples)
+    result = np.empty((len(multiples), trials.rows * blocks, WIDTH), dtype=complex)
+    for out, left, right, own in zip(result, coarse, fine, weights, strict=True):
+        multiply_tables(left * own, right.real.copy(), right.imag.copy(), out)
+    wanted = result.reshape(len(multiples), trials.rows, -1)[:, :, : trials.count]
+    return wanted.reshape(len(multiples), -1)

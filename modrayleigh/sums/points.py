@@ -1,0 +1,115 @@
+"""Points to be summed over, and the choice of the cheapest route."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._types import Array, Harmonics
+from . import direct, few, narrow, nufft
+from .options import Options
+from .trials import Box, Lattice, Trials, pick
+
+#: The most cycles across the points that one type 3 transform takes; its memory grows with them.
+WIDEST_SCATTER = 1 << 20
+
+
+def route_costs(
+    tau: Array, trials: Trials, multiples: Harmonics, options: Options
+) -> dict[str, float]:
+    """Rough nanoseconds for each route that applies. Only their order matters."""
+    n, size, m = tau.size, trials.size, len(multiples)
+    costs = {"direct": n * size * (22.0 + 3 * m)}
+    if options.method == "slow":
+        return costs
+    if isinstance(trials, Lattice):
+        per_point, per_trial = (55, 40) if trials.rows == 1 else (200, 90)
+        costs["nufft"] = m * (1.5e5 + per_point * n + per_trial * size)
+        if options.compiled:
+            blocks = trials.rows * (trials.count // few.WIDTH + 1)
+            tables = n * (blocks + few.WIDTH) * (22 + 5 * m)
+            costs["tables"] = tables + m * (5e4 + blocks * few.WIDTH * (3 + 0.25 * n))
+    elif not trials.box.half_fdot:
+        width = 2 * trials.box.half_frequency * (tau[-1] - tau[0]) * multiples[-1]
+        if 0 < width <= WIDEST_SCATTER:
+            costs["nufft"] = m * (3e6 + 100 * n + 200 * size + 250 * width)
+    if options.method == "fast" and len(costs) > 1:
+        del costs["direct"]
+    return costs
+
+
+def _evaluate(
+    tau: Array, coefficients: Array | None, trials: Trials, multiples: Harmonics, options: Options
+) -> Array:
+    costs = route_costs(tau, trials, multiples, options)
+    route = min(costs, key=costs.__getitem__)
+    if route == "direct":
+        return direct.direct_sums(tau, coefficients, trials, multiples)
+    if not isinstance(trials, Lattice):
+        return nufft.scatter_sums(tau, coefficients, trials, multiples, options)
+    if route == "tables":
+        return few.table_sums(tau, coefficients, trials, multiples)
+    return nufft.lattice_sums(tau, coefficients, trials, multiples, options)
+
+
+def in_groups(trials: Trials, groups: Array, function: Callable[[Trials], Array]) -> Array:
+    """Apply ``function`` to the trials of each label in ``groups``, and join the columns."""
+    order = np.argsort(groups, kind="stable")
+    parts = np.split(order, np.flatnonzero(np.diff(groups[order])) + 1)
+    joined = np.concatenate([function(pick(trials, part)) for part in parts], axis=-1)
+    result = np.empty_like(joined)
+    result[..., order] = joined
+    return result
+
+
+@dataclass(frozen=True)
+class _Condensed:
+    box: Box
+    multiples: Harmonics
+    tau: Array
+    coefficients: Array
+
+
+@dataclass(frozen=True)
+class Points:
+    """Sorted times ``tau`` with real ``coefficients``, or `None` for ones."""
+
+    tau: Array
+    coefficients: Array | None = None
+    condensed: _Condensed | None = None
+
+    def near(self, box: Box, multiples: Harmonics, options: Options) -> "Points":
+        """The same points, prepared for sums inside ``box`` if that saves time."""
+        if options.method == "slow" or not options.compiled or self._ready(box, multiples):
+            return self
+        slices = narrow.slices_needed(self.tau, box, multiples[-1], options.eps)
+        if 2 * narrow.ORDER * slices + 2000 > self.tau.size or self.tau[0] == self.tau[-1]:
+            return self
+        nodes = narrow.condense(self.tau, self.coefficients, box, multiples, options)
+        return replace(self, condensed=_Condensed(box, multiples, *nodes))
+
+    def _ready(self, box: Box, multiples: Harmonics) -> _Condensed | None:
+        kept = self.condensed
+        usable = kept is not None and kept.box.holds(box) and set(multiples) <= set(kept.multiples)
+        return kept if usable else None
+
+    def sums(self, trials: Trials, multiples: Harmonics, options: Options) -> Array:
+        """``Σ c exp(2πi k φ)`` with one row for each of the ascending ``multiples`` k."""
+        box = trials.box
+        if options.method != "slow":
+            kept = self.near(box, multiples, options)._ready(box, multiples)
+            if kept is not None:
+                rows = [kept.multiples.index(k) for k in multiples]
+                offsets = trials.relative_to(kept.box.frequency, kept.box.fdot)
+                return _evaluate(kept.tau, kept.coefficients[rows], offsets, multiples, options)
+            scale = (self.tau[-1] - self.tau[0]) * multiples[-1] / WIDEST_SCATTER
+            wide = not isinstance(trials, Lattice) and 2 * box.half_frequency * scale > 1
+            if wide and self.tau.size * trials.size > 1e7:
+                bands = np.floor(trials.frequency * scale * 1.01)
+                if bands.min() < bands.max():
+                    return in_groups(
+                        trials, bands, lambda part: self.sums(part, multiples, options)
+                    )
+        shape = (len(multiples), self.tau.size)
+        weights = None if self.coefficients is None else np.broadcast_to(self.coefficients, shape)
+        return _evaluate(self.tau, weights, trials, multiples, options)
