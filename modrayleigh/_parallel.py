@@ -5,6 +5,7 @@ outlives a computation, so a process may fork afterwards.
 """
 
 import threading
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import (
     FIRST_COMPLETED,
@@ -16,9 +17,12 @@ from concurrent.futures import (
 from itertools import islice
 from typing import TypeVar
 
+from ._config import thread_count
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+_PART = 1 << 18
 _local = threading.local()
 
 
@@ -67,6 +71,41 @@ def run(
 
 
 def each(function: Callable[[Item], object], items: Iterable[Item], threads: int) -> None:
-    """Call ``function`` on every item for its effect."""
-    for _ in run(function, items, threads):
-        pass
+    """Call ``function`` on every item for its effect. The calling thread does its share."""
+    queue = deque(items)
+    failures: list[BaseException] = []
+    stop = getattr(_local, "stop", None) or threading.Event()
+
+    def work() -> None:
+        while not failures:
+            try:
+                item = queue.popleft()
+            except IndexError:
+                return
+            function(item)
+
+    def help_out() -> None:
+        _local.stop = stop
+        try:
+            work()
+        except BaseException as error:
+            failures.append(error)
+
+    helpers = [threading.Thread(target=help_out) for _ in range(min(threads, len(queue)) - 1)]
+    try:
+        for helper in helpers:
+            helper.start()
+        work()
+    finally:
+        queue.clear()
+        for helper in helpers:
+            if helper.is_alive():
+                helper.join()
+    if failures:
+        raise failures[0]
+
+
+def in_parts(function: Callable[[slice], object], size: int) -> None:
+    """Call ``function`` on slices that cover an array, on several threads if it is large."""
+    parts = [slice(first, first + _PART) for first in range(0, size, _PART)]
+    each(function, parts, thread_count() if len(parts) > 4 else 1)

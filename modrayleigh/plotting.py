@@ -262,7 +262,7 @@ def _whole_band(periodogram: Any, best: BestFrequency, log: bool) -> tuple[Any, 
 def summary_axes(figure: Any) -> list[Any]:
     """Lay a figure out as a page for `plot_summary`."""
     figure.set_size_inches(8.3, 10.5)
-    return list(figure.subplot_mosaic("aa;bc;dd").values())
+    return list(figure.subplot_mosaic("aa;bc;dd", height_ratios=[1, 1, 0.8]).values())
 
 
 def plot_summary(periodogram: Any, best: BestFrequency, *, axes: Any = None) -> Any:

@@ -13,6 +13,7 @@ import numpy as np
 from astropy import units as u
 from astropy.time import Time, TimeDelta
 
+from .._parallel import in_parts
 from .._types import Array
 from .arrays import split_column, with_unit
 
@@ -197,8 +198,8 @@ class Times:
             return own.zero - own.reference
         return own.zero
 
-    def on(self, clock: Clock, name: str) -> Array:
-        """A new float64 array of the same instants on another clock, NaN where masked."""
+    def on(self, clock: Clock, name: str, overwrite: bool = False) -> Array:
+        """The same instants on another clock, NaN where masked; a new array unless told not to."""
         own = self.clock
         if own.scale and clock.scale and uniform_scale(own.scale) != uniform_scale(clock.scale):
             values = self.on(own, name)
@@ -215,7 +216,9 @@ class Times:
             rest = float(origin - pivot)
         else:
             wide = np.result_type(self.values.dtype, float)
-            result = np.asarray(np.subtract(self.values, float(origin), dtype=wide), dtype=float)
+            result = self.values if overwrite else np.empty(self.values.shape)
+            given, out, near = self.values.reshape(-1), result.reshape(-1), float(origin)
+            in_parts(lambda part: np.subtract(given[part], near, out[part], dtype=wide), out.size)
             rest = float(origin - Fraction(float(origin)))
         if rest:
             result -= rest

@@ -99,8 +99,8 @@ def choose_good_time(
 
 def select_good(
     gti: GoodTimeIntervals, rates: Array, tau: Array, clock: Clock, rounding: float, noun: str
-) -> tuple[GoodTime, Array | slice | None]:
-    """The intervals on this clock, and the rows inside them (`None` for all)."""
+) -> tuple[GoodTime, Array | None]:
+    """The intervals on this clock, and a mask of the rows inside them (`None` for all)."""
     start, stop = gti._on(clock)
     slack = edge_slack(start, stop, clock) + (0 if gti._clock.step == 1 else 2 * rounding)
     first = np.searchsorted(tau, start - slack, side="left")
@@ -122,7 +122,5 @@ def select_good(
     good = GoodTime(start, stop, counts, rates)
     if not outside:
         return good, None
-    if counts.sum() == last[-1] - first[0]:
-        return good, slice(first[0], last[-1])
     lengths = np.diff(np.column_stack([first, last]).ravel(), prepend=0, append=tau.size)
     return good, np.repeat(np.arange(lengths.size) % 2 == 1, lengths)

@@ -14,7 +14,7 @@ from .clock import Clock, Times
 from .good_time import GoodTime, choose_good_time, select_good
 from .intervals import GoodTimeIntervals
 from .tables import Observation
-from .waiting import find_frame, gap_threshold, wait_range
+from .waiting import find_frame, gap_threshold, is_sorted, longest_wait
 
 
 @dataclass(frozen=True)
@@ -23,8 +23,8 @@ class Samples:
 
     ``tau`` counts from about the middle of the data, wherever the epoch is: ``epoch`` is its
     place on the same clock. ``rounding`` is that of a double as large as the times given, and
-    ``coarseness`` that of their actual type. ``kept`` maps ``tau`` to the rows given, if any
-    were moved or dropped.
+    ``coarseness`` that of their actual type. ``given[kept]`` are the times of ``tau`` as
+    they came.
     """
 
     tau: Array
@@ -39,6 +39,7 @@ class Samples:
     rounding: float
     coarseness: float
     stated_frame: float | None
+    given: Times
     kept: Array | slice
 
     @cached_property
@@ -128,6 +129,18 @@ def _require_spread(values: Array, noun: str) -> None:
         raise ValueError(f"all {values.size} times in t are equal")
 
 
+def _compacted(tau: Array, keep: Array) -> Array:
+    """``tau[keep]``, made in place: new memory costs more than moving a few long runs."""
+    edges = np.flatnonzero(np.diff(keep, prepend=False, append=False)).reshape(-1, 2)
+    if len(edges) > tau.size // 1000:
+        return tau[keep]
+    size = 0
+    for first, last in edges.tolist():
+        tau[size : size + last - first] = tau[first:last]
+        size += last - first
+    return tau[:size]
+
+
 def make_samples(observation: Observation, gti: Any, rate: Any, epoch: Any) -> Samples:
     """Check an observation, drop what is unusable or outside the good time, and sort it."""
     times = observation.times
@@ -138,10 +151,8 @@ def make_samples(observation: Observation, gti: Any, rate: Any, epoch: Any) -> S
     events = "y" not in columns
     noun = "event" if events else "sample"
 
-    # Clean, sorted events are the largest input, so they get by on two passes.
     kept: Array | slice = slice(None)
-    waits = wait_range(values) if values.size > 1 and values.dtype.kind == "f" else (-1, 0)
-    clean = waits[0] >= 0 and np.isfinite(waits[1]) and times.mask is None
+    clean = times.mask is None and is_sorted(values)
     signs = (np.isfinite(c) if name == "y" else c > 0 for name, c in columns.items())
     if not (clean and all(sign.all() for sign in signs)):
         kept = _usable_rows(values, times, columns)
@@ -150,7 +161,9 @@ def make_samples(observation: Observation, gti: Any, rate: Any, epoch: Any) -> S
 
     ends = float(values[0]), float(values[-1])
     clock = times.clock.at(ends[0] / 2 + ends[1] / 2)
-    tau = Times(values, times.clock).on(clock, "t")
+    # A file's dates are ours to overwrite, and can be told again from tau without loss.
+    spent = observation.from_file and clock.scale is not None and values.dtype == float
+    tau = Times(values, times.clock).on(clock, "t", overwrite=spent and values.flags.writeable)
     step, largest = float(times.clock.step), max(map(abs, ends))
     rounding = float(np.spacing(largest)) * step
     kind = values.dtype.type if values.dtype.kind == "f" else np.float64
@@ -160,11 +173,7 @@ def make_samples(observation: Observation, gti: Any, rate: Any, epoch: Any) -> S
     gti, rates, declared = choose_good_time(observation, gti, rate, tau, clock)
     good, inside = select_good(gti, rates, tau, clock, rounding, noun)
     if inside is not None:
-        tau = tau[inside]
-        if isinstance(kept, slice):
-            kept = inside if isinstance(inside, slice) else np.flatnonzero(inside)
-        else:
-            kept = kept[inside]
+        tau, kept = _compacted(tau, inside), inside if isinstance(kept, slice) else kept[inside]
         _require_spread(tau, noun + " inside gti")
     y, dy, weights = (
         columns[name][kept] if name in columns else None for name in ("y", "dy", "weights")
@@ -192,23 +201,22 @@ def make_samples(observation: Observation, gti: Any, rate: Any, epoch: Any) -> S
         rounding,
         coarseness,
         frame,
-        kept,
+        Times(tau, clock) if spent else times,
+        slice(None) if spent else kept,
     )
     if events and not declared:
-        longest = waits[1] * step if isinstance(kept, slice) else wait_range(tau)[1]
-        warn_of_gaps(tau, longest, clock, frame)
+        warn_of_gaps(tau, clock, frame)
     observation.provenance.warn_if_local()
     return replace(
         samples, good=replace(good, per_interval=isinstance(rate, str) and rate == "per_interval")
     )
 
 
-def warn_of_gaps(tau: Array, longest: float, clock: Clock, frame: float | None = None) -> None:
-    """Warn if the ``longest`` wait among sorted events is too long to be chance."""
+def warn_of_gaps(tau: Array, clock: Clock, frame: float | None = None) -> None:
+    """Warn if a wait among sorted events is too long to be chance."""
     count, span = tau.size - 1, tau[-1] - tau[0]
-    if longest <= gap_threshold(count, span, None):
-        return
-    if longest > gap_threshold(count, span, max(frame or 0, find_frame(tau) or 0)):
+    longest = longest_wait(tau, gap_threshold(count, span, None))
+    if longest and longest > gap_threshold(count, span, max(frame or 0, find_frame(tau) or 0)):
         warn(
             f"The events have a gap of {clock.durations(longest):.4g}, "
             f"{longest * count / span:.0f} times the mean wait, and no intervals were given. Gaps "

@@ -1,23 +1,37 @@
 """What the waits between sorted times reveal: frames and gaps."""
 
+from typing import Any
+
 import numpy as np
 
+from .._parallel import in_parts
 from .._types import Array
 
-_BLOCK = 1 << 15
+_RUN = 8
 #: The chance that a steady source has a wait long enough to be taken for a gap.
 _FALSE_GAP = 1e-4
 
 
-def wait_range(times: Array) -> tuple[float, float]:
-    """The shortest and longest wait; NaN if any time is. Blocks keep the work in the cache."""
-    ends = []
-    with np.errstate(invalid="ignore"):
-        for first in range(0, times.size - 1, _BLOCK):
-            block = times[first : first + _BLOCK + 1]
-            waits = block[1:] - block[:-1]
-            ends += [waits.min(), waits.max()]
-    return float(np.min(ends)), float(np.max(ends))
+def is_sorted(times: Array) -> bool:
+    """Whether the times are finite and never decrease."""
+    ordered: list[Any] = [times.size and np.isfinite(times[[0, -1]]).all()]
+    earlier, later = times[:-1], times[1:]
+    in_parts(lambda part: ordered.append((later[part] >= earlier[part]).all()), later.size)
+    return all(ordered)
+
+
+def longest_wait(times: Array, at_least: float) -> float:
+    """The longest wait among sorted times, or zero if none is longer than ``at_least``."""
+    waits = [np.diff(times[-_RUN:]).max()]
+
+    def look(part: slice) -> None:
+        # A long wait makes its whole run of waits long, so most need never be formed.
+        marks = times[part.start : part.stop + 1 : _RUN]
+        firsts = part.start + _RUN * np.flatnonzero(marks[1:] - marks[:-1] > at_least)
+        waits.append(np.diff(times[firsts[:, None] + np.arange(_RUN + 1)]).max(initial=0))
+
+    in_parts(look, times.size)
+    return float(max(waits)) if max(waits) > at_least else 0.0
 
 
 def find_frame(times: Array) -> float | None:

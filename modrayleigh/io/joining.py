@@ -14,7 +14,7 @@ from ..data.intervals import GoodTimeIntervals
 from ..data.keywords import Provenance
 from ..data.samples import warn_of_gaps
 from ..data.tables import Observation
-from ..data.waiting import find_frame, wait_range
+from ..data.waiting import find_frame
 
 
 def _check_alike(files: list[tuple[str, Observation]]) -> None:
@@ -58,8 +58,7 @@ def _on_clock(name: str, own: Observation, clock: Clock) -> Observation:
     moved = replace(own, times=Times(values, clock))
     if own.gti is None:
         if own.y is None and finite.size > 1 and np.ptp(finite):
-            ordered = np.sort(finite)
-            warn_of_gaps(ordered, wait_range(ordered)[1], clock)
+            warn_of_gaps(np.sort(finite), clock)
         ends = np.array([finite.min()]), np.array([finite.max()])
         return replace(moved, gti=GoodTimeIntervals._from_values(*ends, clock))
     outside = ~own.gti.contains(own.times) & np.isfinite(values)

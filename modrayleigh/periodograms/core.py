@@ -67,7 +67,6 @@ class Core:
         else:
             observation = Observation(Times.of(t, "t"), y, dy, weights)
         self._samples = samples = make_samples(observation, gti, rate, epoch)
-        self._given_times = observation.times
         self._statistic = Statistic(_model(samples, form), harmonics, form, penalised)
         clock, unit = samples.clock, None
         if clock.unit is not None:
@@ -78,7 +77,7 @@ class Core:
     @cached_property
     def t(self) -> Any:
         """The times kept, in order. For a file this builds a `~astropy.time.Time` on first use."""
-        return self._given_times[self._samples.kept].instants()
+        return self._samples.given[self._samples.kept].instants()
 
     def _column(self, values: Array | None) -> Any:
         return None if values is None else with_unit(frozen(values), self._samples.y_unit)
@@ -153,7 +152,7 @@ class Core:
         step = self._samples.coarseness
         if step * highest > _COARSE:
             warn(
-                f"t has the type {self._given_times.values.dtype}, which at its size moves in steps "
+                f"t has the type {self._samples.given.values.dtype}, which at its size moves in steps "
                 f"of {self._samples.clock.durations(step):.3g}: too coarse for a frequency of "
                 f"{self._axis.out(highest):.4g}. Get the times in double precision, counted from "
                 "near the observation."

@@ -76,7 +76,7 @@ class BestFrequency:
     _alias_fdots: Any
     _band: tuple[Any, Any]
     _noise: str
-    _at_edge: bool
+    _notes: list[str]
 
     def _epoch_text(self) -> str:
         if isinstance(self.epoch, Time):
@@ -114,9 +114,7 @@ class BestFrequency:
             if _number(self.fdot_error):
                 text += f", at fdot {self._alias_fdots[i]:.3g}"
             rows.append(("" if i else "aliases", text))
-        if self._at_edge:
-            rows.append(("note", "the peak is at the edge of the range searched; widen it"))
-        return rows
+        return rows + [("note", note) for note in self._notes]
 
     def _headline(self) -> str:
         band = f"between {_number(self._band[0]):.8g} and {self._band[1]:.8g}"

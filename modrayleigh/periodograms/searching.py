@@ -24,6 +24,8 @@ from .significance import Significance
 if TYPE_CHECKING:
     from ..search.signals import Signal
 
+_NARROW = 2000  # trials
+
 
 class Searching(Significance):
     """Searches over a band, and the harmonics of what they find."""
@@ -63,10 +65,12 @@ class Searching(Significance):
         grid = Grid.over(statistic, band, float(samples_per_peak))
         self._warn_if_coarse(band.high * self.harmonics[-1])
         self._warn_of_frames(band)
+        options = self._options(0)
+        if grid.lattice.size < _NARROW:  # one pass over the data then serves the whole search
+            statistic = around(statistic, grid.lattice.box, options, grid.lattice.rows > 1)
         pool = Scan(statistic, grid, self._options(grid.lattice.size), local).run(
             executor, progress
         )
-        options = self._options(0)
         signals = list(
             islice(Sifter(statistic, grid, pool, options, local, self._samples.frame), n)
         )
@@ -198,6 +202,12 @@ class Searching(Significance):
         powers = self._alias_powers(signal)
         aliases = signal.aliases.frequency + self._samples.epoch * signal.aliases.fdot
         order = np.argsort(-powers, kind="stable")
+        cycles = abs(signal.peaks.place.frequency) * self._samples.span
+        notes = {
+            "the peak is at the edge of the range searched": signal.at_edge
+            and band.high > band.low,
+            "under two cycles were observed, so this may be a trend": cycles < 2,
+        }
         return BestFrequency(
             **{name: column[0] for name, column in self._columns([signal], axis).items()},
             uncertainty=axis.out(signal.peaks.uncertainty),
@@ -208,7 +218,7 @@ class Searching(Significance):
             _alias_fdots=axis.fdot_out(np.broadcast_to(signal.aliases.fdot, order.shape)[order]),
             _band=(axis.out(band.low), axis.out(band.high)),
             _noise=noise,
-            _at_edge=signal.at_edge and band.high > band.low,
+            _notes=[note for note, applies in notes.items() if applies],
         )
 
     def candidates(
@@ -293,7 +303,7 @@ class Searching(Significance):
         options, drift = statistic.options(0, threads=thread_count()), model.epoch * rate
         near = values > 0
         if not values.ndim:
-            statistic = around(statistic, Place(float(values) - drift, rate), options, False)
+            statistic = around(statistic, Place(float(values) - drift, rate).box, options, False)
             side = max(200, 20 * chosen[-1])
             offsets = np.arange(-side, side + 1) * (2 / model.width() / side)
             offsets = offsets[values + offsets > 0]
@@ -302,7 +312,7 @@ class Searching(Significance):
         parts = self._evaluate(replace(statistic, apart=True), grid, fdot, parts=True)
         total = self._evaluate(statistic, grid, fdot) if statistic.across else parts.sum(axis=0)
         start = Place(values[near][np.argmax(total[near])] - drift, rate)
-        statistic = around(statistic, start, options, False)
+        statistic = around(statistic, start.box, options, False)
         bounds = Grid.over(statistic, Band(values[near].min(), values.max(), rate, rate), 1e-9)
         peaks = measure(statistic, climb(statistic, start, options, bounds)[0], options)
         return HarmonicDecomposition(

@@ -9,9 +9,9 @@ from ..statistics.power import Statistic
 from ..sums.options import Options
 from ..sums.trials import Box, Lattice
 from .grid import Grid
+from .peaks import vertex
 
 _SIDE = 4  # points on each side of the centre
-_ZOOMS = 3
 
 
 @dataclass(frozen=True)
@@ -21,25 +21,16 @@ class Place:
     frequency: float
     fdot: float = 0.0
 
+    @property
+    def box(self) -> Box:
+        return Box(self.frequency, self.fdot, 0, 0)
 
-def around(statistic: Statistic, place: Place, options: Options, free: bool) -> Statistic:
-    """The statistic, prepared for the neighbourhood of one peak. ``free`` lets fdot vary."""
+
+def around(statistic: Statistic, box: Box, options: Options, free: bool) -> Statistic:
+    """The statistic, prepared for refining any peak in ``box``. ``free`` lets fdot vary."""
     model = statistic.model
-    return statistic.near(
-        Box(place.frequency, place.fdot, 2.2 / model.width(), 8 / model.span**2 if free else 0),
-        options,
-    )
-
-
-def _last_step(power: Array, i: int, j: int) -> Array:
-    """The offset in rows and columns to the top of the quadric through the neighbours."""
-    result = np.zeros(2)
-    for axis, line in enumerate((power[:, j], power[i])):
-        at = (i, j)[axis]
-        if 0 < at < line.size - 1 and np.isfinite(line[at - 1 : at + 2]).all():
-            before, top, after = line[at - 1 : at + 2]
-            result[axis] = 0.5 * (after - before) / max(2 * top - before - after, 1e-300)
-    return result
+    room = box.half_frequency + 2.2 / model.width(), box.half_fdot + free * 8 / model.span**2
+    return statistic.near(Box(box.frequency, box.fdot, *room), options)
 
 
 def climb(
@@ -48,6 +39,7 @@ def climb(
     options: Options,
     grid: Grid | None = None,
     levels: Array | None = None,
+    zooms: int = 2,
 ) -> tuple[Place, float]:
     """The nearest top within the band, and its height with each harmonic divided by ``levels``."""
     model = statistic.model
@@ -60,7 +52,7 @@ def climb(
         rows, shear = 2 * _SIDE + 1, -spread[0, 1] / spread[0, 0]
         alone = max(spread[1, 1] + shear * spread[0, 1], 1e-6 * spread[1, 1], 1e-300)
         fdot_step = min(scale / np.sqrt(alone), (grid.band.fdot_high - grid.band.fdot_low) / _SIDE)
-    frequency, fdot, zooms = start.frequency, start.fdot, 0
+    frequency, fdot, gain = start.frequency, start.fdot, 0.0
     for _ in range(40):
         if grid is not None:
             frequency, fdot = map(float, grid.clip(frequency, fdot))
@@ -80,11 +72,16 @@ def climb(
         if best != centre:
             frequency, fdot = float(lattice.frequency[best]), float(lattice.row_fdot[i])
         if 0 < j < 2 * _SIDE and (rows == 1 or 0 < i < 2 * _SIDE):
-            zooms += 1
-            if zooms == _ZOOMS:
-                down, across = _last_step(power.reshape(rows, -1), i, j)
+            zooms -= 1
+            if not zooms:
+                padded = np.pad(power.reshape(rows, -1), 1, constant_values=-np.inf)
+                down, gain = vertex(*padded[i : i + 3, j + 1])
+                across, more = vertex(*padded[i + 1, j : j + 3])
+                gain += more
                 fdot += down * fdot_step
                 frequency += across * step + shear * down * fdot_step
                 break
             step, fdot_step = step / _SIDE, fdot_step / _SIDE
-    return Place(float(frequency), float(fdot)), float(power[best])
+    if grid is not None:
+        frequency, fdot = map(float, grid.clip(frequency, fdot))
+    return Place(float(frequency), float(fdot)), float(power[best] + gain)

@@ -91,7 +91,7 @@ def highest_fundamental(
             return other
         if explained > 0.7 * total and statistic.form != "classical" and levels is None:
             # Leakage may have pulled the peak aside, so look for the other fundamental's own top.
-            simpler = around(statistic.variant("fit", kept), other, options, free)
+            simpler = around(statistic.variant("fit", kept), other.box, options, free)
             top, explained = climb(simpler, other, options, grid)
             if _is_noise((total - explained) / noise, size, missing):
                 return top

@@ -147,7 +147,7 @@ def _errors(
     if a <= 0 or (free and a * c - b * b <= 1e-14 * a * c):
         return np.diag([np.inf, np.inf if free else 0])
     covariance = np.array([[c, -b], [-b, a]]) / (a * c - b * b) if free else np.diag([1 / a, 0])
-    best = climb(fitted, place, options, grid)[0]
+    best = climb(fitted, place, options, grid, zooms=1)[0]
     offset = np.array([best.frequency - place.frequency, best.fdot - place.fdot])
     to_epoch = np.array([[1, fitted.model.epoch], [0, 1]])
     return to_epoch @ (covariance + np.outer(offset, offset)) @ to_epoch.T

@@ -1,8 +1,18 @@
 """The place, height and width of a peak, and the paper's way of combining several."""
 
+from typing import Any
+
 import numpy as np
 
 from .._types import Array
+
+
+def vertex(before: Any, top: Any, after: Any) -> tuple[Any, Any]:
+    """The offset and gain of a parabola's top; zero beside the edge of the grid."""
+    inside = np.isfinite(before) & np.isfinite(after)
+    before, after = np.where(inside, before, top), np.where(inside, after, top)
+    offset = 0.5 * (after - before) / np.maximum(2 * top - before - after, 1e-300)
+    return offset, 0.25 * (after - before) * offset
 
 
 def refine_peak(x: Array, y: Array, index: int) -> tuple[float, float, float]:

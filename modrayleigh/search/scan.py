@@ -14,6 +14,7 @@ from ..sums.options import Options
 from .chunks import Chunk, Tiling, chunk_size
 from .executors import distribute
 from .grid import Grid
+from .peaks import vertex
 
 #: The highest peaks are kept, and so is the highest in each of as many parts of the band, lest
 #: the sidelobes of one bright signal crowd out everything else.
@@ -69,14 +70,6 @@ def rough_levels(frequency: Array, power: Array, spacing: float) -> Array:
     return np.exp([np.interp(np.arange(frequency.size), centres, row) for row in logs.T])
 
 
-def _vertex(before: Array, top: Array, after: Array) -> tuple[Array, Array]:
-    """The offset and gain of a parabola's top; zero beside the edge of the grid."""
-    inside = np.isfinite(before) & np.isfinite(after)
-    before, after = np.where(inside, before, top), np.where(inside, after, top)
-    offset = 0.5 * (after - before) / np.maximum(2 * top - before - after, 1e-300)
-    return offset, 0.25 * (after - before) * offset
-
-
 @dataclass(frozen=True)
 class Scan:
     """All that a worker needs. ``local`` ranks peaks against the noise around them."""
@@ -119,8 +112,8 @@ class Scan:
         cut = np.partition(score, -_KEPT)[-_KEPT] if score.size > _KEPT else 0
         keep = np.flatnonzero((score >= max(cut, 0)) | (score == best[cell]))
         i, j, frequency, fdot, score = i[keep], j[keep], frequency[keep], fdot[keep], score[keep]
-        across, gain = _vertex(padded[i + 1, j], score, padded[i + 1, j + 2])
-        down, more = _vertex(padded[i, j + 1], score, padded[i + 2, j + 1])
+        across, gain = vertex(padded[i + 1, j], score, padded[i + 1, j + 2])
+        down, more = vertex(padded[i, j + 1], score, padded[i + 2, j + 1])
         return Peaks(
             *self.grid.clip(frequency + across * whole.step, fdot + down * whole.fdot_step),
             score + gain + more,

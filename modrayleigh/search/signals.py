@@ -158,7 +158,7 @@ class Sifter:
         return None
 
     def _top(self, start: Place) -> tuple[Statistic, Place, Array | None]:
-        statistic = around(self.statistic, start, self.options, self.free)
+        statistic = around(self.statistic, start.box, self.options, self.free)
         levels = self._levels(statistic, start)
         return statistic, climb(statistic, start, self.options, self.grid, levels)[0], levels
 
@@ -166,12 +166,15 @@ class Sifter:
         """An alias that is higher than ``top`` once both are refined, if there is one."""
         trial = single(top.frequency, top.fdot)
         parts = statistic.parts(trial, self.options)
+        index = find_aliases(statistic, top, parts[:, 0], self.pool, 0.5, self.options)
+        if not index.size and self.frame is None:
+            return None
         power, score = statistic.total(parts)[0], self._judge(trial, parts)[0]
         # Where gaps make the harmonics one, their sum counts a signal twice; the fit does not.
         fat = levels is None and score < 0.8 * power
         pool = self.pool
-        index = find_aliases(statistic, top, parts[:, 0], pool, 0.5 if fat else 0.95, self.options)
-        index = index[self.open[index]][:_CONTENDERS]
+        high = fat or statistic.total(pool.parts[:, index]) > 0.9 * power
+        index = index[self.open[index] & high][:_CONTENDERS]
         if levels is not None and index.size:
             self._update(index)
             index = index[self.open[index] & (self.score[index] > 0.8 * score)]
@@ -189,7 +192,7 @@ class Sifter:
             )
         ]
         for place in places:
-            nearby = around(self.statistic, place, self.options, self.free)
+            nearby = around(self.statistic, place.box, self.options, self.free)
             tops.append(
                 climb(
                     nearby.variant(form) if fat else nearby, place, self.options, self.grid, levels

@@ -3,15 +3,16 @@
 import numpy as np
 from scipy import special
 
+from ..statistics.fit import Fit
 from ..statistics.quadratic import by_harmonic
 from ..sums.options import Options
 from ..sums.trials import Lattice
-from .leakage import leakage, remainder
 from .signals import Signal
 
 _REACH = 1024  # Fourier spacings on each side
 _CHANCE = 2e-5  # of one comparison failing on white noise
 _TOLERATED = 1.15
+_FURTHER = 12
 
 
 def level_if_not_white(signal: Signal, options: Options) -> float | None:
@@ -25,16 +26,17 @@ def level_if_not_white(signal: Signal, options: Options) -> float | None:
     below = min(_REACH, max(int(line.frequency / step - 0.5), 0))
     lattice = Lattice(line.frequency - below * step, step, below + _REACH + 1, line.fdot)
     mean, covariance = model.noise(lattice, (1,), "fit", False, options)
-    z = (
-        model.sums(lattice, (1,), options)
-        - fit.response(lattice, options)
-        - (0 if mean is None else mean)
-    )
-    (power,), weakest = by_harmonic(z, covariance, (1,), slice(None))
-    unfitted = [
-        own for own in signal.lines if round(own.frequency / fit.frequency, 6) not in fit.harmonics
+    z = model.sums(lattice, (1,), options) - fit.response(lattice, options)
+    # Harmonics beyond those searched are part of the signal too.
+    further = [
+        own
+        for own in signal.lines
+        if abs(own.frequency - line.frequency) < 1.5 * _REACH * step
+        and round(own.frequency / fit.frequency, 6) not in fit.harmonics
     ]
-    left = remainder(power, leakage(model, unfitted, lattice, options))
+    for own in further[:_FURTHER]:
+        z -= Fit.at(model, own.frequency, own.fdot, (1,), options).response(lattice, options)
+    (power,), weakest = by_harmonic(z if mean is None else z - mean, covariance, (1,), slice(None))
     distance = np.abs(np.arange(lattice.count) - below)
     # Neighbours that the window correlates count as one.
     shared = (
@@ -46,11 +48,10 @@ def level_if_not_white(signal: Signal, options: Options) -> float | None:
         half = (near.sum() / shared[reach] + 1) / 2
         if half < 2:
             continue
-        # Taking leakage away biases the level down and leaving it in biases it up.
-        high, low = np.median(left[near]) / white, np.median(power[near]) / white
-        if high > _TOLERATED and special.betainc(half, half, 0.5**high) < _CHANCE:
-            return float(low)
-        if low < 1 / _TOLERATED and special.betainc(half, half, 1 - 0.5**low) < _CHANCE:
+        level = float(np.median(power[near]) / white)
+        if level > _TOLERATED and special.betainc(half, half, 0.5**level) < _CHANCE:
+            return level
+        if level < 1 / _TOLERATED and special.betainc(half, half, 1 - 0.5**level) < _CHANCE:
             # Noise scaled by the data's own variance is lower beside any other signal.
-            return None if model.signal_share(1.0) else float(low)
+            return None if model.signal_share(1.0) else level
     return None

@@ -142,9 +142,9 @@ class Model(ABC):
         result = -self._response_to_mean(lines, amplitudes, trials, options)
         for (frequency, fdot), amplitude in zip(lines, amplitudes, strict=True):
             offsets = trials.relative_to(-frequency, -fdot)
-            if abs(amplitude) * self.corner > 0.01 * self.gain * offsets.box.slowest(self.reach):
+            if abs(amplitude) > 0.01 * self.gain * offsets.box.slowest(self.reach) / self.corner:
                 result += amplitude * self.window(offsets, (1,), options)[0]
-        return result / self.gain
+        return result / (self.gain or 1)
 
     def _response_to_mean(
         self, lines: Array, amplitudes: Array, trials: Trials, options: Options

@@ -1,6 +1,8 @@
 """A statistic: the data, the harmonics, and how much of the covariance is used."""
 
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -62,7 +64,8 @@ class Statistic:
     def _standardised(self, z: Array, trials: Trials, options: Options) -> Array:
         model, harmonics = self.model, self.harmonics
         mean, covariance = model.noise(trials, harmonics, self.form, self.across, options)
-        solve = jointly if self.across else by_harmonic
+        compiled = options.compiled and options.method != "slow" and trials.size > _BLOCK
+        solve: Any = jointly if self.across else partial(by_harmonic, compiled=compiled)
         width = max(256, _BLOCK // len(harmonics)) if self.across else _BLOCK
         power, weakest = np.empty(z.shape), np.empty(trials.size)
         for first in range(0, trials.size, width):

@@ -1,9 +1,11 @@
 """The quadratic form ``dᵀ Σ⁻¹ d`` from moments, with a measure of how far to trust it.
 
-Both functions work on a slice of the trials and return each harmonic's part of the power,
+`by_harmonic` and `jointly` work on a slice of the trials and return each harmonic's part of the power,
 and the variance of the weakest direction that mattered. The error of the moments is divided by
 that variance.
 """
+
+from typing import Any
 
 import numpy as np
 
@@ -13,20 +15,32 @@ from .model import Covariance
 _TINY = 1e-30
 
 
+def block_power(z: Any, total: Any, skew: Any) -> tuple[Any, Any]:
+    """Eq. 3 in complex numbers, where ``total`` is ``E|z|²`` and ``skew`` is ``E z²``.
+
+    The second result lies between half of the smaller eigenvalue and all of it.
+    """
+    x, y, p, q = z.real, z.imag, skew.real, skew.imag
+    determinant = total * total - p * p - q * q
+    form = (total - p) * x * x + (total + p) * y * y - 2 * q * x * y
+    return 2 * form / np.maximum(determinant, _TINY), determinant / np.maximum(4 * total, 1e-6)
+
+
 def by_harmonic(
-    z: Array, covariance: Covariance, harmonics: Harmonics, part: slice
+    z: Array, covariance: Covariance, harmonics: Harmonics, part: slice, compiled: bool = False
 ) -> tuple[Array, Array]:
-    """One 2×2 block for each harmonic: Eq. 3, in complex numbers."""
+    """One 2×2 block for each harmonic."""
     power = np.empty(z.shape)
     weakest = np.ones(z.shape[1])
     for out, own, k in zip(power, z, harmonics, strict=True):
         total, skew = np.real(covariance(k, -k, part)), covariance(k, k, part)
-        x, y, p, q = own.real, own.imag, skew.real, skew.imag
-        determinant = total * total - p * p - q * q
-        form = (total - p) * x * x + (total + p) * y * y - 2 * q * x * y
-        np.divide(2 * form, np.maximum(determinant, _TINY), out=out)
-        # Between half of the smaller eigenvalue and all of it.
-        np.minimum(weakest, determinant / np.maximum(4 * total, 1e-6), out=weakest)
+        if compiled:
+            from .kernels import fill_block_power
+
+            fill_block_power(own, np.full(own.size, total), skew, out, weakest)
+        else:
+            out[:], smaller = block_power(own, total, skew)
+            np.minimum(weakest, smaller, out=weakest)
     return power, weakest
 
 

@@ -1,69 +1,97 @@
 """Many points condensed into few, for trials in a narrow band.
 
 Once the phase at the band's centre is taken out, what is left turns by at most θ radians
-between the middle and the end of a time slice. It then equals its interpolating polynomial
-through n Chebyshev nodes to within ``2 (θ/2)ⁿ / n!``. The points of a slice can therefore be
+between the middle and the end of a stretch of time. It then equals its interpolating polynomial
+through n Chebyshev nodes to within ``2 (θ/2)ⁿ / n!``. The points of the stretch can therefore be
 replaced by its nodes, with weights that have the same first n moments. Nothing is binned.
+
+This is done twice: over short slices at a low order, which is cheap for each point, and then
+over panels of many slices at a high order, which leaves few nodes.
 """
 
 import math
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from .._parallel import checkpoint, each
 from .._types import Array, Harmonics
 from .options import Options
 from .trials import Box
 
-ORDER = 7  # the moments that kernels.add_slice_moments takes
-_NODES = -np.cos(np.pi * (np.arange(ORDER) + 0.5) / ORDER)
-_POINTS_PER_TASK = 400_000
+_LEAN_FROM = 1500  # points in a slice, from which more slices of a lower order are quicker
+_PANEL_ORDER = 24
+_POINTS_PER_TASK = 100_000
 
 
-def slices_needed(tau: Array, box: Box, highest: int, eps: float) -> int:
+def _angle(order: int, eps: float) -> float:
+    """The θ at which interpolation errs by ``eps``."""
+    return float(2 * (eps * math.factorial(order) / 2) ** (1 / order))
+
+
+def slices_needed(tau: Array, box: Box, highest: int, eps: float, order: int = 7) -> int:
     """How many slices keep the error of a sum over sorted ``tau`` below ``eps``."""
-    angle = 2 * (eps * math.factorial(ORDER) / 2) ** (1 / ORDER)
     span, reach = tau[-1] - tau[0], max(-tau[0], tau[-1])
     turning = np.pi * highest * span * (box.half_frequency + box.half_fdot * reach)
     # The curvature across a slice, π k ḟ (width/2)², enters the error at half the order.
     bending = span / 2 * math.sqrt(np.pi * highest * box.half_fdot)
-    return int((turning + 4 * bending) / angle) + 1
+    return int((turning + 24 * bending) / _angle(order, eps)) + 1
+
+
+@lru_cache(maxsize=32)
+def _to_nodes(slices: int, order: int) -> Array:
+    """The weight on each of a panel's nodes that stands for each moment of each of its slices."""
+    small, large = chebyshev.chebpts1(order), chebyshev.chebpts1(_PANEL_ORDER)
+    places = (2 * np.arange(slices)[:, None] + 1 + small) / slices - 1
+    degree = _PANEL_ORDER - 1
+    lagrange = chebyshev.chebvander(places, degree) @ np.linalg.inv(
+        chebyshev.chebvander(large, degree)
+    )
+    table = np.linalg.inv(np.vander(small, increasing=True)) @ lagrange
+    return np.pad(table, ((0, 0), (0, 7 - order), (0, 0)))
 
 
 def condense(
     tau: Array, coefficients: Array | None, box: Box, multiples: Harmonics, options: Options
 ) -> tuple[Array, Array]:
     """Nodes, and their weights per multiple, for trials counted from the centre of ``box``."""
-    from .kernels import add_slice_moments
+    from .kernels import add_node_weights
 
     tasks = -(-tau.size // _POINTS_PER_TASK)
-    count = max(slices_needed(tau, box, multiples[-1], options.eps), 4 * tasks)
-    half_width = (tau[-1] - tau[0]) / (2 * count)
-    bounds = np.searchsorted(tau, tau[0] + 2 * half_width * np.arange(count))
+    order = (
+        5 if slices_needed(tau, box, multiples[-1], options.eps, 5) * _LEAN_FROM < tau.size else 7
+    )
+    needed = slices_needed(tau, box, multiples[-1], options.eps, order)
+    most = int(_angle(_PANEL_ORDER, options.eps / 10) / _angle(order, options.eps))
+    panels = max(-(-needed // most), min(tasks, 32))
+    slices = -(-needed // panels)
+    width = (tau[-1] - tau[0]) / panels
+    bounds = np.searchsorted(tau, tau[0] + width * np.arange(panels))
     filled = np.flatnonzero(np.diff(bounds, append=tau.size))
-    bounds = np.append(bounds[filled], tau.size)
-    centres = tau[0] + half_width * (2 * filled + 1)
-    moments = np.zeros((filled.size, len(multiples), ORDER), dtype=complex)
-    weights = np.empty(0) if coefficients is None else coefficients
+    bounds, starts = np.append(bounds[filled], tau.size), tau[0] + width * filled
+    weights = np.zeros((filled.size, len(multiples), 2, _PANEL_ORDER))
 
     def add(part: tuple[int, int]) -> None:
         checkpoint()
         first, last = part
-        add_slice_moments(
+        add_node_weights(
             tau,
-            weights,
+            np.empty(0) if coefficients is None else coefficients,
             bounds[first : last + 1],
-            centres[first:last],
-            half_width,
+            starts[first:last],
+            width / (2 * slices),
+            order,
+            _to_nodes(slices, order),
             float(box.frequency),
             float(box.fdot),
             np.array(multiples),
-            moments[first:last],
+            weights[first:last],
         )
 
-    cuts = np.searchsorted(bounds, np.linspace(0, tau.size, tasks + 1))
-    each(add, pairwise(cuts), min(options.threads, tasks))
-    lagrange = np.linalg.inv(np.vander(_NODES, increasing=True))
-    on_nodes = np.einsum("skp,pj->ksj", moments, lagrange)
-    return (centres[:, None] + half_width * _NODES).ravel(), on_nodes.reshape(len(multiples), -1)
+    cuts = np.unique(np.searchsorted(bounds, np.linspace(0, tau.size, tasks + 1)))
+    each(add, pairwise(cuts), options.threads if tasks > 2 else 1)
+    nodes = starts[:, None] + width / 2 * (1 + chebyshev.chebpts1(_PANEL_ORDER))
+    joined = (weights[:, :, 0] + 1j * weights[:, :, 1]).transpose(1, 0, 2)
+    return nodes.ravel(), joined.reshape(len(multiples), -1)

@@ -83,7 +83,7 @@ class Points:
         if options.method == "slow" or not options.compiled or self._ready(box, multiples):
             return self
         slices = narrow.slices_needed(self.tau, box, multiples[-1], options.eps)
-        if 2 * narrow.ORDER * slices + 2000 > self.tau.size or self.tau[0] == self.tau[-1]:
+        if 8 * slices + 2000 > self.tau.size or self.tau[0] == self.tau[-1]:
             return self
         nodes = narrow.condense(self.tau, self.coefficients, box, multiples, options)
         return replace(self, condensed=_Condensed(box, multiples, *nodes))

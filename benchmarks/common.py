@@ -1,0 +1,54 @@
+"""What the benchmark scripts share: timing, tables, and a record of the machine."""
+
+import os
+import platform
+import time
+from collections.abc import Callable, Sequence
+from importlib import metadata
+from pathlib import Path
+
+RESULTS = Path(__file__).parents[1] / "docs" / "results"
+
+
+def seconds(job: Callable[[], object], repeats: int = 5, warm_up: bool = True) -> float:
+    """The shortest of several runs, after one that is not counted."""
+    if warm_up:
+        job()
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        job()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def machine(*packages: str) -> str:
+    """A sentence on the hardware and the versions."""
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    names = (line.split(":")[1].strip() for line in lines if line.startswith("model name"))
+    own = ("modrayleigh", "numpy", "astropy", "finufft", "numba", *packages)
+    versions = ", ".join(f"{name} {metadata.version(name)}" for name in own)
+    return (
+        f"Measured on {os.cpu_count()} cores of {next(names, platform.machine())} "
+        f"({platform.system()}), with Python {platform.python_version()}, {versions}."
+    )
+
+
+def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    """A table that reads well in a terminal and is valid reStructuredText."""
+    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
+
+    def line(cells: Sequence[str]) -> str:
+        return "  ".join(map(str.ljust, cells, widths)).rstrip()
+
+    rule = line(["=" * width for width in widths])
+    return "\n".join([rule, line(header), rule, *map(line, rows), rule])
+
+
+def publish(name: str, text: str, save: bool) -> None:
+    """Print a result, and with ``save`` also make it the one that the manual shows."""
+    print(text, end="\n\n", flush=True)
+    if save:
+        RESULTS.mkdir(exist_ok=True)
+        (RESULTS / f"{name}.txt").write_text(text + "\n", encoding="utf-8")
