@@ -54,7 +54,9 @@ def split_column(column: Any, name: str) -> Column:
         try:
             column = u.Quantity(column)
         except (TypeError, u.UnitsError) as error:
-            raise u.UnitsError(f"{name} mixes values of different units: {error}") from None
+            raise u.UnitConversionError(
+                f"{name} mixes values of different units: {error}"
+            ) from None
     unit, mask = parse_unit(getattr(column, "unit", None)), None
     if isinstance(column, Masked):
         column, mask = column.unmasked, column.mask

@@ -182,7 +182,9 @@ class Times:
         own = self.clock
         if (own.unit is None) != (clock.unit is None):
             have, lack = (name, "the times") if clock.unit is None else ("the times", name)
-            raise u.UnitsError(f"{have} came with units and {lack} without; give both or neither")
+            raise u.UnitConversionError(
+                f"{have} came with units and {lack} without; give both or neither"
+            )
         if own.scale is None and clock.scale is not None:
             if clock.reference is None:
                 raise TypeError(f"{name} must be a Time, because the times are absolute")

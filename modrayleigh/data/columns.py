@@ -96,7 +96,7 @@ def time_column(column: Any, keywords: Keywords, name: str, shift: Any = None) -
         if re.search(r"jd|\bdays?\b", str(written).lower()):
             times = Times(times.values, Clock(u.d, step=times.clock.step * DAY), times.mask)
         elif not parse_unit(keywords.text("TIMEUNIT")):
-            raise u.UnitsError(
+            raise u.UnitConversionError(
                 f"{name} has the unit '{written}', which is not a known unit of time"
             )
     return keywords.times(times, shift) if keywords.timed else times

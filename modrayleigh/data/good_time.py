@@ -64,6 +64,15 @@ def _replace_file_intervals(
     return gti, None
 
 
+def _keywords_for(gti: Any, observation: Observation) -> Keywords | None:
+    """A GTI table's keywords count just as far as those of the times did."""
+    if not isinstance(gti, Table):
+        return None
+    if observation.keywords is not None:
+        return Keywords(gti.meta).over(observation.keywords)
+    return Keywords(gti.meta if observation.times.clock.scale else {})
+
+
 def choose_good_time(
     observation: Observation, gti: Any, rate: Any, tau: Array, clock: Clock
 ) -> tuple[GoodTimeIntervals, Array, bool]:
@@ -81,8 +90,7 @@ def choose_good_time(
         gti = GoodTimeIntervals._from_values(*infer_intervals(tau), clock) if events else None
     elif gti is not None:
         if not isinstance(gti, GoodTimeIntervals):
-            # Beside bare times a table's keywords are left out, as they were for the times.
-            rows, stop, own = checked_rows(gti, Keywords() if isinstance(gti, Table) else None)
+            rows, stop, own = checked_rows(gti, _keywords_for(gti, observation))
             gti = GoodTimeIntervals._from_values(rows, stop, own)
         if events and observation.from_file and observation.gti is not None and len(gti):
             gti, rates = _replace_file_intervals(gti, observation, clock)

@@ -159,7 +159,9 @@ class GoodTimeIntervals:
         if isinstance(max_length, TimeDelta):
             max_length = max_length.to(u.s)
         if isinstance(max_length, u.Quantity) != (self._clock.unit is not None):
-            raise u.UnitsError("max_length must have units if, and only if, the intervals do")
+            raise u.UnitConversionError(
+                "max_length must have units if, and only if, the intervals do"
+            )
         span = Times.of(max_length, "max_length")
         length = span.values * float(span.clock.step / self._clock.step)
         if np.ndim(length) or not length > 0:

@@ -38,6 +38,7 @@ class Observation:
     gti: GoodTimeIntervals | None = None
     rates: Array | None = None
     provenance: Provenance = Provenance()  # noqa: RUF009 (immutable)
+    keywords: Keywords | None = None
     from_file: bool = False
 
     def rows(self, index: Array) -> "Observation":
@@ -200,6 +201,7 @@ def unpack_table(
     barycentred = True if "bary" in (time_name or "").lower() else keywords.barycentred
     return replace(
         result,
+        keywords=keywords if keywords.timed else None,
         gti=None if gti is None or isinstance(gti, str) else intervals_of(gti, times, keywords),
         provenance=Provenance(float(frame) if frame and frame > 0 else None, barycentred),
     )

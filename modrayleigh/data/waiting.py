@@ -55,7 +55,8 @@ def find_frame(times: Array) -> float | None:
 
 def gap_threshold(count: int, exposure: float, frame: float | None) -> float:
     """The wait that ``count`` steady events over ``exposure`` would hardly ever exceed."""
-    return float(exposure * -np.expm1(np.log(_FALSE_GAP / count) / count)) + 1.5 * (frame or 0)
+    share = -np.expm1(np.log(_FALSE_GAP / count) / (count - 1)) if count > 1 else np.inf
+    return float(exposure * share) + 1.5 * (frame or 0)
 
 
 def infer_intervals(times: Array) -> tuple[Array, Array]:

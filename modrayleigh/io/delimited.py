@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from itertools import dropwhile
 from typing import Any
 
 from astropy import units as u
@@ -17,6 +18,7 @@ _COMMENT = re.compile(r"\s*\"?(#(?!N/A)|%|!|//)+")
 _BLANK = re.compile(r"[\s,;|\"]*|[\s|+]*[-=]{3,}[\s,;|+=-]*")
 _DATE_THEN_TIME = re.compile(r"(\d{4}[-/.]\d\d?[-/.]\d\d?) (\d\d?:\d\d)")
 _WITH_UNIT = re.compile(r"(.*?)[\s_]*[(\[{](.*)[)\]}]")
+_TIME_UNITS = (u.ns, u.us, u.ms, u.s, u.ks, u.min, u.h, u.d)
 _SAMPLE = 60
 
 Line = tuple[int, str]
@@ -85,85 +87,78 @@ def _name_and_unit(cell: str) -> tuple[str, Any]:
     return name, unit
 
 
-def _names_time(names: list[str]) -> bool:
+def _names_time(cells: list[str]) -> bool:
+    names = (_name_and_unit(cell)[0] for cell in cells)
     table = Table(names=list(dict.fromkeys(name for name in names if name)))
     return bool(find_time(table) or find_column(table, "start"))
+
+
+def _heading(text: str, delimiter: str | None, width: int) -> list[str] | None:
+    """A line as one cell for each column, if it can be read so."""
+    comment = _COMMENT.match(text)
+    bare = text[comment.end() :].strip(" ") if comment else text
+    cells = _cells(bare, delimiter)
+    if not comment and 1 < len(cells) == width - 1 and delimiter:
+        cells.append("")  # the rows end in a delimiter and the header does not
+    if len(cells) == width and not comment:
+        return cells
+    # Anything looser may be a title or a remark, unless it names the time.
+    for cells in (_cells(bare, delimiter), _cells(bare, None), _cells(bare, ","), [bare.strip()]):
+        if len(cells) == width and (_names_time(cells) or _units(cells)):
+            return cells
+    return None
+
+
+def _units(cells: list[str]) -> list[Any] | None:
+    """The units in a row of them, which has one of time."""
+    units = [parse_unit(cell.strip("()[]")) for cell in cells]
+    return (
+        units
+        if not _names_time(cells) and any(unit in _TIME_UNITS for unit in units if unit)
+        else None
+    )
 
 
 def _header(
     preamble: list[Line], delimiter: str | None, width: int
 ) -> list[tuple[str, Any]] | None:
     """Names and units from the lines before the data; `None` if those are only titles."""
-    units: list[Any] = [None] * width
-    for _, text in reversed(preamble[-50:]):
-        comment = _COMMENT.match(text)
-        bare = text[comment.end() :].strip(" ") if comment else text
-        options = (_cells(bare, own) for own in (delimiter, None, ","))
-        cells = next(
-            (
-                row
-                for row in options
-                if len(row) == width
-                or (
-                    row
-                    and len(row) == width - 1
-                    and delimiter
-                    and not comment
-                    and row == _cells(bare, delimiter)
-                    and len(row) > 1
-                )
-            ),
-            None,
-        )
-        if (
-            width == 1
-            and cells is None
-            and not comment
-            and _names_time([_name_and_unit(bare.strip())[0]])
-        ):
-            cells = [bare.strip()]
-        if cells is None:
-            continue
-        cells += [""] * (width - len(cells))
-        own = [parse_unit(cell.strip("()[]")) for cell in cells]
-        columns = [_name_and_unit(cell) for cell in cells]
-        named = _names_time([name for name, _ in columns])
-        if not named and any(unit is not None and unit.is_equivalent(u.s) for unit in own):
-            units = own
-        elif named or (not comment and all(cells[1:]) and cells == _cells(bare, delimiter)):
-            return [
-                (name, unit or below) for (name, unit), below in zip(columns, units, strict=True)
-            ]
-    return [("", unit) for unit in units] if any(units) else None
+    found = (_heading(text, delimiter, width) for _, text in reversed(preamble[-50:]))
+    rows = [cells for cells in found if cells is not None]
+    if not rows:
+        return None
+    units = _units(rows[0])
+    if units and len(rows) == 1:
+        return [("", unit) for unit in units] if width == 1 else [(cell, None) for cell in rows[0]]
+    names = next((cells for cells in rows if _names_time(cells)), rows[bool(units)])
+    columns = map(_name_and_unit, names)
+    return [
+        (name, unit or below)
+        for (name, unit), below in zip(columns, units or [None] * width, strict=True)
+    ]
 
 
-def _first_row(rows: list[Line], delimiter: str | None, model: list[str]) -> int:
-    """The index of the first row of data. A damaged row counts, so that it is not lost as a title."""
-    places = [i for i, cell in enumerate(model) if is_value(cell)]
-    for index, (_, text) in enumerate(rows):
-        cells = _cells(text, delimiter)
-        found = [cells[i] for i in places if i < len(cells)]
-        values = sum(map(is_value, found))
-        if len(cells) == len(model) and (
-            2 * values >= len(places) or all(c.lower() in MISSING for c in found)
+def _is_row(cells: list[str], model: list[str]) -> bool:
+    """Whether a line is data. A damaged row is, so that it is not lost as a title."""
+    if len(cells) == len(model):
+        cells = [cell for cell, other in zip(cells, model, strict=True) if is_value(other)]
+        values = sum(map(is_value, cells))
+        words = any(" " in cell and not is_value(cell) for cell in cells)
+        if (2 * values >= len(cells) and not words) or all(
+            cell.lower() in MISSING for cell in cells
         ):
-            if len(places) == 1 or sum(bool(cell) for cell in found) > 1 or values:
-                return index
-        elif all(re.match(r"[-+.]?\d", cell) for cell in cells if cell) and (
-            len(cells) > 1 or " " not in text.strip()
-        ):
-            return index
-    return len(rows)
+            return True
+    return all(is_value(cell) or re.fullmatch(r"([-+.]?\d\S*)?", cell) for cell in cells)
 
 
 def _settle_comma(preamble: list[Line], sample: list[str], decimal: str | None) -> str | None:
     """The delimiter of lines like ``12,5``, which are one number or two."""
     if decimal is not None:
         return None if decimal == "," else ","
-    if _header(preamble, ",", 2) and any("," in text for _, text in preamble[-3:]):
-        return ","
-    if _header(preamble, None, 1):
-        return None
+    for _, text in reversed(preamble):
+        for delimiter, width in ((",", 2), (None, 1)):
+            if (cells := _heading(text, delimiter, width)) and _names_time(cells):
+                return delimiter
     raise ValueError(
         f"'{sample[-1].strip()}' may be one number with a decimal comma, or two columns; "
         "say which with decimal=',' or decimal='.'"
@@ -189,7 +184,7 @@ def parse_columns(lines: list[Line], decimal: str | None) -> Parsed:
         (cells for cells in valued if len(cells) == width),
         key=lambda cells: sum(map(is_value, cells)),
     )
-    rows = rows[_first_row(rows, delimiter, model) :]
+    rows = list(dropwhile(lambda line: not _is_row(_cells(line[1], delimiter), model), rows))
     preamble = [line for line in lines if line[0] < rows[0][0]]
     if delimiter == "," and all(
         re.fullmatch(r"\s*[-+]?\d+(,\d+([eE][-+]?\d+)?)?\s*", text) for _, text in rows

@@ -55,7 +55,7 @@ def _energy_cut(table: Any, energy_range: Any) -> Array:
     column = table[name]
     own = parse_unit(column.unit)
     if (own is None) != (unit is None):
-        raise u.UnitsError(
+        raise u.UnitConversionError(
             f"energy_range must have units if the file's energies do; theirs is {own or 'not given'}"
         )
     if unit is not None:
@@ -114,9 +114,11 @@ class Request:
             return stated
         unit = parse_unit(self.time_unit)
         if unit is None or not unit.is_equivalent(u.s):
-            raise u.UnitsError(f"time_unit must be a unit of time, not {self.time_unit!r}")
+            raise u.UnitConversionError(f"time_unit must be a unit of time, not {self.time_unit!r}")
         if stated is not None and stated != unit:
-            raise u.UnitsError(f"time_unit is '{unit}', but the file gives its times in '{stated}'")
+            raise u.UnitConversionError(
+                f"time_unit is '{unit}', but the file gives its times in '{stated}'"
+            )
         return unit
 
     def keep(self, table: Any) -> Array | None:

@@ -84,5 +84,5 @@ def blaming(name: str) -> Iterator[None]:
     try:
         yield
     except (ValueError, TypeError) as error:
-        kinds = (u.UnitConversionError, u.UnitsError, ValueError, TypeError)
+        kinds = (u.UnitConversionError, ValueError, TypeError)
         raise next(kind for kind in kinds if isinstance(error, kind))(f"{name}: {error}") from error

@@ -7,14 +7,15 @@ from typing import Any
 
 import numpy as np
 from astropy.table import Table
+from astropy.time import Time
 
 from .._warnings import warn
 from ..data.arrays import parse_unit
+from ..data.clock import Times
 from ..data.columns import find_column, find_signal, find_time, named_column
 from ..data.intervals import GoodTimeIntervals
 from ..data.keywords import Keywords
 from ..data.tables import Observation
-from ..data.waiting import find_frame
 from .delimited import Parsed, parse_columns
 from .qdp import is_qdp, parse_qdp
 from .request import Request
@@ -66,6 +67,15 @@ def _parse(source: Source, request: Request) -> Parsed:
     return parse_columns(lines, request.decimal)
 
 
+def _evenly_spaced(column: Any) -> bool:
+    """Whether most times follow each other at one step, as events never do."""
+    if getattr(column, "dtype", np.dtype(str)).kind != "f" and not isinstance(column, Time):
+        return False
+    waits = np.diff(Times.of(column, "t").values)
+    step = np.median(waits[np.isfinite(waits)]) if waits.size > 2 else 0
+    return bool(step > 0 and np.mean(np.abs(waits - step) < 1e-3 * step) > 0.7)
+
+
 def _by_position(table: Table, request: Request) -> Request:
     """Without a header: times, then a signal, then its errors."""
     names = table.colnames
@@ -78,12 +88,7 @@ def _by_position(table: Table, request: Request) -> Request:
         )
     signal = request.signal_column_name or names[1]
     errors = names[2] if len(names) == 3 and signal == names[1] else None
-    times = np.asarray(table[names[0]])
-    if (
-        request.signal_column_name is None
-        and times.dtype == float
-        and find_frame(np.sort(times[np.isfinite(times)])) is None
-    ):
+    if request.signal_column_name is None and not _evenly_spaced(table[names[0]]):
         warn(
             "The columns have no header, so they were read as a light curve: time, signal"
             f"{', error' * bool(errors)}. Confirm that with signal_column_name='col2', or read "

@@ -38,7 +38,9 @@ def numbers(value: Any, name: str, unit: Any = None) -> Array:
         raise TypeError(f"{name} must be real numbers, not {value!r:.60}")
     values = values.astype(float, copy=False)
     if unit is not None and own is None:
-        raise u.UnitsError(f"{name} needs units such as '{unit}', because the times have units")
+        raise u.UnitConversionError(
+            f"{name} needs units such as '{unit}', because the times have units"
+        )
     if own is not None:
         target = u.dimensionless_unscaled if unit is None else unit
         if not own.is_equivalent(target, equivalencies=None):

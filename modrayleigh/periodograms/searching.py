@@ -85,7 +85,8 @@ class Searching(Significance):
         if level < 1:
             effect = "as dead time makes it, so its probability is too cautious. Use noise='local'"
         else:
-            effect = "as red noise makes it, so the peak may be false. Use noise='local'"
+            effect = "as red noise or a drifting frequency makes it, so the peak may be false. "
+            effect += "Use noise='local'"
             if self._samples.y is None:
                 effect += "; for a changing background, rate='per_interval' with gti.split(...)"
         warn(

@@ -13,9 +13,11 @@ import numpy as np
 from scipy import special
 
 from .._types import Array
+from ..statistics.fit import Fit
 from ..statistics.power import Statistic
 from ..sums.options import Options
 from ..sums.trials import Lattice
+from .neighbours import Neighbours
 from .scan import rough_levels
 
 #: Slope, and the frequency in Fourier spacings below which the spectrum is flat.
@@ -29,9 +31,7 @@ _CLIP = 8  # times the continuum: a higher neighbour is taken to be another sign
 
 @dataclass(frozen=True)
 class _Tile:
-    lattice: Lattice
-    power: Array
-    rough: Array
+    neighbours: Neighbours
     fine: Array  # frequencies of `red`
     red: Array  # shape × frequency
     ratios: Array  # shape × ratio
@@ -43,7 +43,7 @@ class Continuum:
     """Judges powers against their neighbours, keeping what nearby peaks can share."""
 
     def __init__(self, statistic: Statistic, options: Options) -> None:
-        self.statistic = statistic.variant(harmonics=(1,))
+        self.form = statistic.form
         self.model, self.options = statistic.model, options
         self.step = 0.5 / self.model.span
         self.tiles: dict[tuple[int, float], _Tile] = {}
@@ -73,7 +73,7 @@ class Continuum:
         count = int((index + 2) * side - first) + 1
         stride = count // _MOST_POINTS // 2 * 2 + 1
         lattice = Lattice(first * step, stride * step, -(-count // stride), fdot)
-        power = self.statistic.power(lattice, self.options)
+        neighbours = Neighbours(self.model, lattice, self.form, self.options)
         fine = (first + np.arange(count)) * step
 
         def spectra(frequency: Array) -> Array:
@@ -91,22 +91,26 @@ class Continuum:
         models = 1 + (ratios[:, :, None] * red[:, None, ::stride]).reshape(ratios.size, -1).astype(
             np.float32
         )
-        rough = 2 * rough_levels(lattice.frequency, power[None], self.shared * step)[0]
-        return _Tile(lattice, power, rough, fine, red, ratios, 1 / models, np.log(models))
+        return _Tile(neighbours, fine, red, ratios, 1 / models, np.log(models))
 
-    def _weights(self, tile: _Tile, frequency: float, fdot: float, power: float) -> Array:
-        """The neighbours' shares of one independent power; none for the peak and its leakage."""
-        grid, reach = tile.lattice.frequency, self.side * self.step
+    def _around(self, tile: _Tile, frequency: float, fdot: float) -> tuple[slice, Array, Array]:
+        """The neighbours that count, their powers without the peak, and their weights.
+
+        The weights add up to the number of independent powers.
+        """
+        lattice, reach = tile.neighbours.lattice, self.side * self.step
         top = min(max(4 * frequency, frequency + 0.4 * reach), frequency + reach)
-        near = (grid > max(frequency / 4, frequency - reach)) & (grid < top)
-        near &= np.abs(grid - frequency) * self.model.width() > 1
-        overlap = sum(
-            self._window(tile.lattice.relative_to(s * frequency, s * fdot)) for s in (1, -1)
+        part = slice(
+            *np.searchsorted(lattice.frequency, [max(frequency / 4, frequency - reach), top])
         )
-        clear = near & (overlap * power < 0.25 * tile.rough)
-        if clear.sum() < 0.1 * near.sum():
-            clear = near & (overlap <= np.quantile(overlap[near], 0.1))
-        return clear * min(tile.lattice.step / (self.shared * self.step), 1)
+        power, usable = tile.neighbours.without(
+            Fit.at(self.model, frequency, fdot, (1,), self.options)
+        )
+        # Taking the peak away takes this much of the noise with it.
+        kept = 1 - self._window(lattice.relative_to(frequency, fdot))
+        usable &= (kept > 0.5) & (np.abs(lattice.frequency - frequency) * self.model.width() > 1)
+        weights = usable * kept * min(lattice.step / (self.shared * self.step), 1)
+        return part, (power / np.maximum(kept, 0.5))[part], weights[part].astype(np.float32)
 
     def judge(self, frequency: float, fdot: float, power: float) -> tuple[float, float]:
         """The white-noise power that is as improbable, and the continuum over white noise's."""
@@ -119,19 +123,22 @@ class Continuum:
                 del self.tiles[next(iter(self.tiles))]
             self.tiles[key] = self._tile(*key)
         tile = self.tiles[key]
-        weights = self._weights(tile, frequency, fdot, power).astype(np.float32)
+        part, powers, weights = self._around(tile, frequency, fdot)
         count = float(weights.sum())
-        unit = float(np.median(tile.rough))
-        if not count or unit < 1e-50:
+        unit = float(powers.mean()) if count else 0
+        if unit < 1e-50:
             return 0.0, 1.0
-        logs = np.einsum("mp,p->m", tile.logs, weights).astype(float)
-        ceiling = 4 * _CLIP * tile.rough
+        logs = np.einsum("mp,p->m", tile.logs[:, part], weights).astype(float)
+        rough = rough_levels(
+            tile.neighbours.lattice.frequency[part], powers[None], self.shared * self.step
+        )
+        inverse, ceiling = tile.inverse[:, part], 8 * _CLIP * rough[0]
         for _ in range(3):
-            clipped = (weights * np.minimum(tile.power, ceiling) / unit).astype(np.float32)
-            sums = np.einsum("mp,p->m", tile.inverse, clipped).astype(float) * unit + 1e-300
+            clipped = (weights * np.minimum(powers, ceiling) / unit).astype(np.float32)
+            sums = np.einsum("mp,p->m", inverse, clipped).astype(float) * unit + 1e-200
             posterior = special.log_softmax(-logs - count * np.log(sums))
             best = np.argmax(posterior)
-            ceiling = _CLIP * sums[best] / count / tile.inverse[best]
+            ceiling = _CLIP * sums[best] / count / inverse[best].astype(float)
         red = np.array([np.interp(frequency, tile.fine, row) for row in tile.red])
         sums *= 1 + (tile.ratios * red[:, None]).ravel()
         log_tail = special.logsumexp(posterior - count * np.log1p(power / sums))

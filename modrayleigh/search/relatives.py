@@ -5,10 +5,10 @@ import numpy as np
 from .._types import Array
 from ..statistics.power import Statistic
 from ..sums.options import Options
-from ..sums.trials import Scatter
+from ..sums.trials import Scatter, single
 from .climb import Place
 from .harmonics import HarmonicPeaks
-from .leakage import Line
+from .leakage import Line, leakage, remainder
 from .scan import Peaks
 
 _LINE = -2 * np.log(1e-5)  # the power from which a peak on a multiple counts as a harmonic
@@ -58,30 +58,40 @@ def own_lines(peaks: HarmonicPeaks, levels: Array | None) -> list[Line]:
 
 
 def further_lines(
-    statistic: Statistic, peaks: HarmonicPeaks, known: list[Line], pool: Peaks, frame: float | None
+    statistic: Statistic,
+    peaks: HarmonicPeaks,
+    known: list[Line],
+    pool: Peaks,
+    frame: float | None,
+    options: Options,
 ) -> list[Line]:
     """Lines among the other peaks that share a fundamental with the signal."""
     model, place = statistic.model, peaks.place
     row, column = np.nonzero(pool.parts / pool.levels > _LINE)
     k, power = np.array(statistic.harmonics)[row], pool.parts[row, column]
     frequency, fdot = k * pool.frequency[column], k * pool.fdot[column]
-    own_error = 0.55 / (model.width() * np.sqrt(power / pool.levels[row, column]))
+    width, levels = model.width(), pool.levels[row, column]
+    own_error = 0.55 / (width * np.sqrt(power / levels))
 
-    def on(target: float, base: float) -> Array:
+    def on(target: float, base: float) -> int | None:
+        """The strongest line at this frequency that is more than the signal's own leakage."""
         error = np.hypot(own_error, np.sqrt(peaks.errors[0, 0]) * target / place.frequency)
         # The limit keeps the chance that an unrelated signal lands on a multiple small.
-        return np.abs(frequency - target) < np.minimum(
-            4 * error + 0.05 / model.width(), 0.02 * base
+        found = np.flatnonzero(
+            np.abs(frequency - target) < np.minimum(4 * error + 0.05 / width, 0.02 * base)
         )
+        if not found.size or any(abs(line.frequency - target) < 0.5 / width for line in known):
+            return None
+        best = found[np.argmax(power[found])]
+        leaked = leakage(model, known, single(frequency[best], fdot[best]), options)
+        return int(best) if remainder(power[best], leaked)[0] > _LINE * levels[best] else None
 
     result = []
     if place.frequency > 0:
-        fractions = place.frequency / np.arange(_LOWEST_FRACTION, 0, -1)
-        base = next((f for f in fractions if on(f, f).any()), place.frequency)
+        fractions = place.frequency / np.arange(_LOWEST_FRACTION, 1, -1)
+        base = next((f for f in fractions if on(f, f) is not None), place.frequency)
         for target in base * np.arange(1, _HIGHEST_MULTIPLE + 1):
-            found = np.flatnonzero(on(target, base))
-            if found.size and all(abs(line.frequency - target) > base / 2 for line in known):
-                best = found[np.argmax(power[found])]
+            if (best := on(target, base)) is not None:
                 result.append(Line(frequency[best], fdot[best], np.sqrt(1.05 * power[best])))
     if frame is not None and np.isfinite(model.corner):
         # A light curve's window has the mirrors of regular sampling; good time intervals do not.

@@ -235,7 +235,7 @@ class Sifter:
         log_probability = float(self.law.log_probability(self._judge(trial, left))[0])
         lines = own_lines(peaks, levels)
         if log_probability < np.log(0.1):
-            lines += further_lines(statistic, peaks, lines, self.pool, self.frame)
+            lines += further_lines(statistic, peaks, lines, self.pool, self.frame, options)
         index = find_aliases(statistic, place, parts[:, 0], self.pool, 0.5, options)[:_CONTENDERS]
         aliases = Scatter(self.pool.frequency[index], self.pool.fdot[index])
         margin = (

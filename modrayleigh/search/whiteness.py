@@ -4,9 +4,9 @@ import numpy as np
 from scipy import special
 
 from ..statistics.fit import Fit
-from ..statistics.quadratic import by_harmonic
 from ..sums.options import Options
-from ..sums.trials import Lattice
+from ..sums.trials import Lattice, single
+from .neighbours import Neighbours
 from .signals import Signal
 
 _REACH = 1024  # Fourier spacings on each side
@@ -25,8 +25,6 @@ def level_if_not_white(signal: Signal, options: Options) -> float | None:
     model, step = fit.model, 1 / fit.model.span
     below = min(_REACH, max(int(line.frequency / step - 0.5), 0))
     lattice = Lattice(line.frequency - below * step, step, below + _REACH + 1, line.fdot)
-    mean, covariance = model.noise(lattice, (1,), "fit", False, options)
-    z = model.sums(lattice, (1,), options) - fit.response(lattice, options)
     # Harmonics beyond those searched are part of the signal too.
     further = [
         own
@@ -34,23 +32,29 @@ def level_if_not_white(signal: Signal, options: Options) -> float | None:
         if abs(own.frequency - line.frequency) < 1.5 * _REACH * step
         and round(own.frequency / fit.frequency, 6) not in fit.harmonics
     ]
-    for own in further[:_FURTHER]:
-        z -= Fit.at(model, own.frequency, own.fdot, (1,), options).response(lattice, options)
-    (power,), weakest = by_harmonic(z if mean is None else z - mean, covariance, (1,), slice(None))
+    others = (Fit.at(model, own.frequency, own.fdot, (1,), options) for own in further[:_FURTHER])
+    power, usable = Neighbours(model, lattice, "fit", options).without(fit, *others)
+    # Slow variations peak at a few cycles, or where the gaps repeat. They may stand above the
+    # white level in only a few neighbours, so a peak there gets a more sensitive test as well.
+    on_gaps = np.abs(model.window(single(line.frequency, line.fdot), (1,), options)[0, 0]) > 0.2
+    suspect = signal.log_probability < np.log(1e-2) and (on_gaps or line.frequency < 8 * step)
     distance = np.abs(np.arange(lattice.count) - below)
     # Neighbours that the window correlates count as one.
     shared = (
         2 * np.cumsum(np.abs(model.window(Lattice(0, step, _REACH + 1), (1,), options)[0]) ** 2) - 1
     )
     white = np.log(4) * fit.noise_share
-    for reach in (8, 16, 32, 128, _REACH):
-        near = (distance > 1) & (distance <= reach) & (weakest > 1e-6)
+    for reach in (5, 8, 16, 32, 128, _REACH):
+        near = (distance > 1) & (distance <= reach) & usable
         half = (near.sum() / shared[reach] + 1) / 2
         if half < 2:
             continue
         level = float(np.median(power[near]) / white)
         if level > _TOLERATED and special.betainc(half, half, 0.5**level) < _CHANCE:
             return level
+        count, mean = 2 * half - 1, np.minimum(power[near] / white * np.log(2), 10).mean()
+        if suspect and level > _TOLERATED and special.gammaincc(count, count * mean) < 1e-3:
+            return float(mean)
         if level < 1 / _TOLERATED and special.betainc(half, half, 1 - 0.5**level) < _CHANCE:
             # Noise scaled by the data's own variance is lower beside any other signal.
             return None if model.signal_share(1.0) else level

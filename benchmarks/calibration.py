@@ -1,0 +1,330 @@
+"""Compare the probabilities, limits and errors that modrayleigh gives with simulation.
+
+Everything is seeded. The whole takes about half an hour on two cores.
+"""
+
+import argparse
+import warnings
+from collections.abc import Callable
+from concurrent.futures import Executor, ProcessPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from modrayleigh import ModifiedH, ModifiedZ2, conf, measure_peak, simulate
+
+from common import publish, table
+
+EVENTS = 2000
+#: The good time of NICER observation 1034200101 of NGC 300, in seconds from its start.
+NGC_300 = [
+    [0.0, 464.0],
+    [5391.7, 5503.7],
+    [5519.7, 5599.7],
+    [5647.7, 5727.7],
+    [5743.7, 5983.7],
+    [10943.5, 10991.5],
+    [11007.5, 11087.5],
+    [11119.5, 11551.4],
+]
+
+
+def _nights() -> tuple[Any, Any]:
+    """Four points a night, with unequal errors, on 100 of 150 nights."""
+    rng = np.random.default_rng(0)
+    nights = np.repeat(rng.choice(150, 100, replace=False), 4)
+    return np.sort(nights + rng.uniform(0, 0.25, nights.size)), rng.uniform(0.05, 0.15, nights.size)
+
+
+@dataclass(frozen=True)
+class Window:
+    """``orbit`` is the frequency at which the gaps repeat, ``clear`` one far from its multiples."""
+
+    name: str
+    gti: Any
+    orbit: float
+    clear: float
+    band: tuple[float, float]
+
+    def draw(
+        self, rng: np.random.Generator, events: int = EVENTS, scatter: float = 1, **source: Any
+    ) -> dict[str, Any]:
+        """The data, as arguments for a periodogram."""
+        if self.gti is not None:
+            return {
+                "t": simulate.events(self.gti, n_events=events, seed=rng, **source),
+                "gti": self.gti,
+            }
+        t, dy = _nights()
+        return {
+            "t": t,
+            "y": simulate.light_curve(t, dy=dy * scatter, seed=rng, **source),
+            "dy": dy * scatter,
+        }
+
+
+WINDOWS = [
+    Window("no gaps", [[0, 1e4]], 1.5e-4, 0.01234, (1e-4, 0.05)),
+    Window("low orbit", simulate.orbits(10, 3200, 5800), 1 / 5800, 0.00531, (1 / 55400, 0.01)),
+    Window("NGC 300", NGC_300, 1.779e-4, 0.0503, (1e-4, 0.06)),
+    Window("nightly", None, 1.0, 3.371, (0.01, 5.0)),
+]
+STATISTICS = {
+    "R²₁": partial(ModifiedZ2, harmonics=1),
+    "Z²₅": partial(ModifiedZ2, harmonics=5),
+    "Z²₅ joint": partial(ModifiedZ2, harmonics=5, statistic="joint"),
+    "Z²₂ classical": partial(ModifiedZ2, harmonics=2, statistic="classical"),
+    "H₈": partial(ModifiedH, max_harmonic=8),
+}
+Run = Callable[[Callable[[np.random.Generator], Any], int], Any]
+
+
+def _batch(job: Callable[[np.random.Generator], Any], seeds: Any) -> list[Any]:
+    warnings.simplefilter("ignore")
+    conf.threads = 1
+    return [job(np.random.default_rng(seed)) for seed in seeds]
+
+
+def _run(pool: Executor, scale: float, job: Callable[[np.random.Generator], Any], runs: int) -> Any:
+    batches = np.array_split(np.arange(int(runs * scale)), 20)
+    return np.array([row for rows in pool.map(partial(_batch, job), batches) for row in rows])
+
+
+def percent(hits: Any, digits: int = 2) -> str:
+    return f"{100 * np.mean(hits):.{digits}f}"
+
+
+def _powers(window: Window, rng: np.random.Generator) -> list[Any]:
+    data = window.draw(rng)
+    return [make(**data).power([window.orbit, window.clear]) for make in STATISTICS.values()]
+
+
+def fixed(run: Run) -> str:
+    """How often noise exceeds the 1 % and 0.1 % levels of the exact law."""
+    rows = []
+    for window in WINDOWS:
+        powers = run(partial(_powers, window), 20_000)
+        for i, (name, make) in enumerate(STATISTICS.items()):
+            z, cells = make(**window.draw(np.random.default_rng(0))), []
+            for j, frequency in enumerate((window.orbit, window.clear)):
+                levels = z.false_alarm_level(
+                    [0.01, 0.001], "single", method_kwds={"frequency": frequency}
+                )
+                cells += [percent(powers[:, i, j] > level) for level in levels]
+            rows.append((window.name, name, *cells))
+    header = (
+        "Window",
+        "Statistic",
+        "Orbit, 1 %",
+        "Orbit, 0.1 %",
+        "Elsewhere, 1 %",
+        "Elsewhere, 0.1 %",
+    )
+    errors = 100 * np.sqrt(np.array([0.01, 0.001]) / len(powers))
+    return f"{table(header, rows)}\n\nPer cent of {len(powers)} runs; the Monte Carlo errors are {errors[0]:.2f} and {errors[1]:.2f}."
+
+
+def _highest(window: Window, make: Any, rng: np.random.Generator) -> float:
+    low, high = window.band
+    grid = make(**window.draw(rng)).autopower(
+        samples_per_peak=6, minimum_frequency=low, maximum_frequency=high
+    )
+    return float(measure_peak(*grid)[1])
+
+
+def _best_probability(
+    window: Window,
+    make: Any,
+    settings: dict[str, Any],
+    source: dict[str, Any],
+    rng: np.random.Generator,
+) -> tuple[float, float]:
+    best = make(**window.draw(rng, **source)).best_frequency(*window.band, **settings)
+    return best.false_alarm_probability, best.frequency
+
+
+def band(run: Run) -> str:
+    """How often the highest peak in a band is given a probability below 10 % and 1 %."""
+    rows = []
+    for window in WINDOWS:
+        for name, make in STATISTICS.items():
+            highest = run(partial(_highest, window, make), 4000)
+            z = make(**window.draw(np.random.default_rng(0)))
+            levels = z.false_alarm_level(
+                [0.1, 0.01], minimum_frequency=window.band[0], maximum_frequency=window.band[1]
+            )
+            rows.append((window.name, name, *(percent(highest > level) for level in levels)))
+    errors = 100 * np.sqrt(np.array([0.09, 0.01]) / len(highest))
+    return f"{table(('Window', 'Statistic', '10 %', '1 %'), rows)}\n\nPer cent of {len(highest)} runs; the Monte Carlo errors are {errors[0]:.2f} and {errors[1]:.2f}."
+
+
+def search(run: Run) -> str:
+    """The same for the probability that best_frequency reports."""
+    rows = []
+    for window in WINDOWS:
+        span = (
+            150
+            if window.gti is None
+            else np.ptp(ModifiedZ2(**window.draw(np.random.default_rng(0))).t)
+        )
+        drift = {"fdot_range": (-5 / span**2, 5 / span**2)}
+        cases = [
+            ("Z²₃", partial(ModifiedZ2, harmonics=3), {}),
+            ("H₈", STATISTICS["H₈"], {}),
+            ("R²₁ with fdot", STATISTICS["R²₁"], drift),
+        ]
+        for name, make, settings in cases:
+            chance = run(partial(_best_probability, window, make, settings, {}), 2000)[:, 0]
+            rows.append((window.name, name, percent(chance < 0.1), percent(chance < 0.01)))
+    errors = 100 * np.sqrt(np.array([0.09, 0.01]) / len(chance))
+    return f"{table(('Window', 'Statistic', '10 %', '1 %'), rows)}\n\nPer cent of {len(chance)} runs; the Monte Carlo errors are {errors[0]:.2f} and {errors[1]:.2f}."
+
+
+def _power_at(
+    window: Window, frequency: float, source: dict[str, Any], rng: np.random.Generator
+) -> float:
+    return float(ModifiedZ2(**window.draw(rng, **source), harmonics=1).power(frequency))
+
+
+def red(run: Run) -> str:
+    """False and true detections at 1 % under red noise."""
+    rows = []
+    for window in WINDOWS:
+        for index in (1, 2):
+            noise = {"noise_index": index, "noise_rms": 0.25, "events": 30_000, "scatter": 0.2}
+            searches = [
+                partial(_best_probability, window, STATISTICS["R²₁"], {"noise": kind}, noise)
+                for kind in ("white", "local")
+            ]
+            cells = [
+                percent(run(job, runs)[:, 0] < 0.01, 1)
+                for job, runs in zip(searches, (100, 600), strict=True)
+            ]
+            for frequency in (window.clear / 5, window.clear):
+                # A sinusoid whose own power is 30 times the mean that the noise has at its frequency.
+                continuum = run(partial(_power_at, window, frequency, noise), 600).mean()
+                probe = {**noise, "frequency": frequency, "amplitudes": 0.02}
+                amplitude = _amplitude_for(window, 30 * continuum, probe, run)
+                job = partial(
+                    _best_probability,
+                    window,
+                    STATISTICS["R²₁"],
+                    {"noise": "local"},
+                    {**probe, "amplitudes": amplitude},
+                )
+                cells.append(percent(run(job, 300)[:, 0] < 0.01, 1))
+            rows.append((window.name, "1/f" + "²" * (index - 1), *cells))
+    header = ("Window", "Noise", "False, white", "False, local", "Found, slow", "Found, fast")
+    return f"{table(header, rows)}\n\nPer cent of 100, 600, 300 and 300 runs."
+
+
+def _fitted(window: Window, source: dict[str, Any], rng: np.random.Generator) -> float:
+    z = ModifiedZ2(**window.draw(rng, **source), harmonics=1)
+    return float(np.hypot(*z.model_parameters(source["frequency"])[1:]) ** 2 / z.offset() ** 2)
+
+
+def _amplitude_for(window: Window, power: float, source: dict[str, Any], run: Run) -> float:
+    """The amplitude that adds this power to data that have only the noise."""
+    quiet = {**source, "amplitudes": 0}
+    mean_power = run(partial(_power_at, window, source["frequency"], quiet), 100).mean()
+    return min(
+        float(np.sqrt(power * run(partial(_fitted, window, quiet), 100).mean() / mean_power)), 1
+    )
+
+
+def _limit(window: Window, harmonics: int, amplitude: float, rng: np.random.Generator) -> float:
+    shape = 1 / np.arange(1, harmonics + 1)
+    pulse = {
+        "amplitudes": amplitude * shape / np.linalg.norm(shape),
+        "phases": rng.uniform(0, 1, harmonics),
+    }
+    z = ModifiedZ2(**window.draw(rng, frequency=window.clear, **pulse), harmonics=harmonics)
+    return float(z.amplitude_upper_limit(z.power(window.clear)))
+
+
+def limits(run: Run) -> str:
+    """How often the 90 % upper limit is above the amplitude injected."""
+    rows = []
+    for window in WINDOWS:
+        unit = np.sqrt(2 / EVENTS) if window.gti is not None else 0.0866 * np.sqrt(2 / 400)
+        for harmonics in (1, 2, 5):
+            amplitudes = unit * np.array([1, 3, 5, 10])
+            cells = [
+                percent(run(partial(_limit, window, harmonics, a), 4000) >= a, 1)
+                for a in amplitudes
+            ]
+            rows.append((window.name, str(harmonics), *cells))
+    header = ("Window", "Harmonics", "Signal power 1", "9", "25", "100")
+    return f"{table(header, rows)}\n\nPer cent of 4000 runs; the Monte Carlo error is 0.5."
+
+
+def _pulls(
+    window: Window, shape: list[float], drift: bool, rng: np.random.Generator
+) -> list[float]:
+    span = (
+        150
+        if window.gti is None
+        else np.ptp(
+            np.array([window.gti.start, window.gti.stop])
+            if hasattr(window.gti, "start")
+            else window.gti
+        )
+    )
+    frequency, fdot = (
+        window.clear + rng.uniform(0, 1 / span),
+        drift * rng.uniform(-0.5, 0.5) / span**2,
+    )
+    amplitudes = np.array(shape) * (1 if window.gti is not None else 0.2)
+    data = window.draw(
+        rng,
+        frequency=frequency,
+        fdot=fdot,
+        amplitudes=amplitudes,
+        phases=rng.uniform(0, 1, len(shape)),
+    )
+    # The band leaves out the aliases, which the errors do not describe.
+    limits = frequency - 0.45 / span, frequency + 0.45 / span
+    best = ModifiedZ2(**data, harmonics=3).best_frequency(
+        *limits, fdot_range=(-2 / span**2, 2 / span**2) if drift else None
+    )
+    return [best.frequency - frequency, best.standard_error, best.fdot - fdot, best.fdot_error]
+
+
+def errors(run: Run) -> str:
+    """The scatter of the results over the errors reported."""
+    rows = []
+    for window in WINDOWS:
+        for name, shape in (("sinusoid", [0.3]), ("three harmonics", [0.35, 0.3, 0.25])):
+            steady, drifting = (
+                np.sqrt(np.mean(run(partial(_pulls, window, shape, drift), 500) ** 2, axis=0))
+                for drift in (False, True)
+            )
+            ratios = steady[0] / steady[1], drifting[0] / drifting[1], drifting[2] / drifting[3]
+            rows.append((window.name, name, *(f"{ratio:.2f}" for ratio in ratios)))
+    header = ("Window", "Pulse", "Frequency", "Frequency, fdot free", "fdot")
+    return f"{table(header, rows)}\n\nRatios from 500 runs; the Monte Carlo error is 0.03."
+
+
+STUDIES = {study.__name__: study for study in (fixed, band, search, red, limits, errors)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("studies", nargs="*", help=f"some of {', '.join(STUDIES)} (default: all)")
+    parser.add_argument(
+        "--scale", type=float, default=1, help="a fraction of the runs, for a quick look"
+    )
+    parser.add_argument("--save", action="store_true", help="update the manual's tables")
+    args = parser.parse_args()
+    if args.save and args.scale != 1:
+        parser.error("the manual's tables are made with all the runs")
+    with ProcessPoolExecutor() as pool:
+        for name in args.studies or STUDIES:
+            print(STUDIES[name].__doc__)
+            publish(name, STUDIES[name](partial(_run, pool, args.scale)), args.save)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,176 @@
+import io
+
+import numpy as np
+import pytest
+from astropy import units as u
+from astropy.table import QTable
+from astropy.time import Time
+from hypothesis import given
+from hypothesis import strategies as st
+
+from modrayleigh import GoodTimeIntervals, ModifiedZ2, ModRayleighWarning
+
+ROWS = [[0.5, 10.25, 1.5], [1.5, 12.0, 1.25], [2.5, -9.75, 1.0], [3.5, 11.0, 2.0]]
+
+
+def read(text, **settings):
+    return ModifiedZ2.read(io.BytesIO(text.encode() if isinstance(text, str) else text), **settings)
+
+
+def columns(z):
+    return np.transpose(
+        [np.asarray(column) for column in (z.t, z.y, z.dy) if column is not None]
+    ).tolist()
+
+
+@given(
+    seed=st.integers(0, 999),
+    width=st.integers(1, 3),
+    layout=st.sampled_from(
+        [
+            (",", "."),
+            (", ", "."),
+            ("\t", "."),
+            ("  ", "."),
+            (";", "."),
+            (";", ","),
+            ("\t", ","),
+            (" ", ","),
+        ]
+    ),
+    names=st.sampled_from(
+        ["time rate error", "TIME Flux Flux_Err", "t y dy", "Time(s) counts err"]
+    ),
+    comment=st.sampled_from(["", "# "]),
+    title=st.sampled_from(
+        ["", "Observation of Her X-1, 2024\n", "# made by a script, 3 µs clock\n\n"]
+    ),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"]),
+    ending=st.sampled_from(["\n", "\r\n", "\r", "\n\n"]),
+)
+def test_any_ordinary_spelling_gives_the_same_numbers(
+    seed, width, layout, names, comment, title, encoding, ending
+):
+    rng = np.random.default_rng(seed)
+    rows = np.column_stack(
+        [
+            np.sort(rng.uniform(0, 10.0 ** rng.integers(1, 9), 12)),
+            rng.normal(0, 500, 12),
+            rng.uniform(1e-6, 2, 12),
+        ]
+    )
+    rows, (delimiter, decimal) = rows[:, :width].tolist(), layout
+    lines = [comment + delimiter.join(names.split()[:width])]
+    lines += [delimiter.join(repr(value).replace(".", decimal) for value in row) for row in rows]
+    z = read((title + "\n".join(lines) + "\n").replace("\n", ending).encode(encoding), gti="auto")
+    assert columns(z) == rows
+    assert isinstance(z.t, u.Quantity) == ("(s)" in names)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0.5 10.25 1.5\n1.5 12 1.25\n2.5 -9.75 1\n3.5 11 2",
+        "My title\n0.5,10.25,1.5,\n1.5,12,1.25,\n,,,\n2.5,-9.75,1,\n3.5,11,2,\n",
+        '"time","note","rate","error"\n"0.5","a, b","10.25","1.5"\n1.5,,12,1.25\n2.5,x,−9.75,1 # odd\n3.5,y,1.1D1,2',
+        ",time,rate,error\n0,0.5,10.25,1.5\n1,1.5,12,1.25\n2,2.5,-9.75,1\n3,3.5,11,2",
+        "time (s)  rate (ct/s)  error (ct/s)\n---- ---- ----\n0.5 10.25 1.5\n1.5 12 1.25\n2.5 -9.75 1\n3.5 11 2",
+        "time,rate,error\ns,ct/s,ct/s\n0.5,10.25,1.5\n1.5,12,1.25\n2.5,-9.75,1\n3.5,11,2",
+        "READ SERR 1 2\nLAB X Time (s)\n! a\n0.5 .5 10.25 1.5\n1.5 .5 12 1.25\nNO NO NO NO\n2.5 .5 -9.75 1\n3.5 .5 -\n11 2\nPLOT",
+        "read terr 2\n0.5 10.25 1 -2\n1.5 12 1.25 -1.25\n2.5 -9.75 1 -1\n3.5 11 2 -2",
+    ],
+)
+def test_layouts(text):
+    assert columns(read(text)) == ROWS
+
+
+def test_ecsv_keeps_its_units_and_times():
+    time, stream = Time(59000 + np.array(ROWS)[:, 0], format="mjd", scale="tdb"), io.StringIO()
+    QTable({"time": time, "flux": [1, 2, 4, 3] * u.Jy}).write(stream, format="ascii.ecsv")
+    z = read(stream.getvalue().encode("utf-16"))
+    assert z.t.scale == "tdb"
+    assert (z.t == time).all()
+    assert z.y.unit == u.Jy
+
+
+@pytest.mark.parametrize("delimiter", [",", " ", ";"])
+@pytest.mark.parametrize(
+    "layout",
+    [
+        "2024-03-01T12:00:0{}.5",
+        "2024-03-01 12:00:0{}.5Z",
+        "2024/3/1 12:00:0{}.5",
+        "2024-03-01t14:00:0{}.5+02:00",
+    ],
+)
+def test_iso_dates_are_utc(layout, delimiter):
+    z = read(
+        "\n".join(
+            [f"date{delimiter}flux"] + [f"{layout.format(i)}{delimiter}{i * i}" for i in range(4)]
+        )
+    )
+    np.testing.assert_allclose((z.t - Time("2024-03-01T12:00:00.5")).sec, range(4), atol=1e-9)
+
+
+def test_units_come_from_the_file_or_an_argument():
+    assert type(read("1\n2\n4").t) is np.ndarray
+    assert (
+        read("1\n2\n4", time_unit="d").t.unit
+        == read("MJD\n1\n2\n4").t.unit
+        == read("t [days]\n1\n2\n4").t.unit
+        == u.d
+    )
+    with pytest.raises(u.UnitsError, match="time_unit"):
+        read("time (s)\n1\n2\n4", time_unit="d")
+
+
+def test_missing_cells_are_dropped_with_a_warning():
+    with pytest.warns(ModRayleighWarning, match="Dropped 3 of 5"):
+        assert columns(read("time,rate\n1,\n2,5\n3,N/A\n,7\n5,6")) == [[2, 5], [5, 6]]
+
+
+def test_what_is_ambiguous_can_be_settled():
+    assert columns(read("1,5\n2,5\n4,25", decimal=",")) == [[1.5], [2.5], [4.25]]
+    assert columns(read("time\trate\n1,500\t3\n2,500\t4", decimal=".")) == [[1500, 3], [2500, 4]]
+    assert columns(read("time;rate\n1.500,5;3\n2.500;4")) == [[1500.5, 3], [2500, 4]]
+    assert columns(read("time,glow\n1,3\n2,4", signal_column_name="GLOW")) == [[1, 3], [2, 4]]
+    assert read("time,energy (keV)\n1,3\n2,4\n3,5", energy_range=[4, 6] * u.keV).t.tolist() == [
+        2,
+        3,
+    ]
+    uneven = "0.1 5\n0.75 6\n2.3 4"
+    assert read(uneven, time_column="col1").y is None
+    with pytest.warns(ModRayleighWarning, match="no header.*time_column='col1'"):
+        assert read(uneven).y.tolist() == [5, 6, 4]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("1,5\n2,5\n4,25", "decimal="),
+        ("time\trate\n1,500\t3\n2,500\t4", "thousands.*decimal="),
+        ("time;rate\n1,5;3.25\n2,5;4", "mix decimal marks"),
+        ("date,flux\n01/02/2024,1\n02/02/2024,3", "line 2.*01/02/2024.*ISO"),
+        ("date,time,flux\n2024-01-01,12:00,1\n2024-01-02,12:00,3", "12:00.*one column"),
+        ("time,rate\n1,2\n2,oops\n3,4", "rate, line 3.*oops"),
+        ("1.O\n2.0\n3.0\n4.5", "line 1"),
+        ("time rate\n1 2\n2\n3 4\n4 5", "line 3 has 1 columns"),
+        ("time,rate\n1,2\n2,3\n3,4\nTotal,9", "line 5.*Total"),
+        ("time,glow\n1,3\n2,4", "signal_column_name="),
+        ("1 2 3 4\n2 3 4 5", "no header"),
+        ("a,b\n1.0,2\n2,3", "time_column="),
+        ("time,time\n1.0,2\n2,3", "two columns"),
+        ("only words\n", "no rows"),
+        ("READ SERR 2\n1 2 1\n2 3 1\nNO NO NO\n1 5 1\n2 6 1", "hdu="),
+    ],
+)
+def test_a_refusal_names_its_cause(text, cause):
+    with pytest.raises(ValueError, match=cause):
+        read(text)
+
+
+def test_intervals_can_be_read_from_text():
+    assert GoodTimeIntervals.read(io.StringIO("0 10\n20.5 30")).exposure == 19.5
+    assert (
+        GoodTimeIntervals.read(io.StringIO("Start (s),Stop (s)\n0,10\n20,30")).exposure == 20 * u.s
+    )
