@@ -96,6 +96,11 @@ def percent(hits: Any, digits: int = 2) -> str:
     return f"{100 * np.mean(hits):.{digits}f}"
 
 
+def with_errors(text: str, runs: int, *chances: float) -> str:
+    errors = " and ".join(f"{100 * np.sqrt(p * (1 - p) / runs):.2f}" for p in chances)
+    return f"{text}\n\nPer cent of {runs} runs; the Monte Carlo errors are {errors}."
+
+
 def _powers(window: Window, rng: np.random.Generator) -> list[Any]:
     data = window.draw(rng)
     return [make(**data).power([window.orbit, window.clear]) for make in STATISTICS.values()]
@@ -122,8 +127,7 @@ def fixed(run: Run) -> str:
         "Elsewhere, 1 %",
         "Elsewhere, 0.1 %",
     )
-    errors = 100 * np.sqrt(np.array([0.01, 0.001]) / len(powers))
-    return f"{table(header, rows)}\n\nPer cent of {len(powers)} runs; the Monte Carlo errors are {errors[0]:.2f} and {errors[1]:.2f}."
+    return with_errors(table(header, rows), len(powers), 0.01, 0.001)
 
 
 def _highest(window: Window, make: Any, rng: np.random.Generator) -> float:
@@ -156,8 +160,7 @@ def band(run: Run) -> str:
                 [0.1, 0.01], minimum_frequency=window.band[0], maximum_frequency=window.band[1]
             )
             rows.append((window.name, name, *(percent(highest > level) for level in levels)))
-    errors = 100 * np.sqrt(np.array([0.09, 0.01]) / len(highest))
-    return f"{table(('Window', 'Statistic', '10 %', '1 %'), rows)}\n\nPer cent of {len(highest)} runs; the Monte Carlo errors are {errors[0]:.2f} and {errors[1]:.2f}."
+    return with_errors(table(("Window", "Statistic", "10 %", "1 %"), rows), len(highest), 0.1, 0.01)
 
 
 def search(run: Run) -> str:
@@ -178,14 +181,7 @@ def search(run: Run) -> str:
         for name, make, settings in cases:
             chance = run(partial(_best_probability, window, make, settings, {}), 2000)[:, 0]
             rows.append((window.name, name, percent(chance < 0.1), percent(chance < 0.01)))
-    errors = 100 * np.sqrt(np.array([0.09, 0.01]) / len(chance))
-    return f"{table(('Window', 'Statistic', '10 %', '1 %'), rows)}\n\nPer cent of {len(chance)} runs; the Monte Carlo errors are {errors[0]:.2f} and {errors[1]:.2f}."
-
-
-def _power_at(
-    window: Window, frequency: float, source: dict[str, Any], rng: np.random.Generator
-) -> float:
-    return float(ModifiedZ2(**window.draw(rng, **source), harmonics=1).power(frequency))
+    return with_errors(table(("Window", "Statistic", "10 %", "1 %"), rows), len(chance), 0.1, 0.01)
 
 
 def red(run: Run) -> str:
@@ -203,10 +199,8 @@ def red(run: Run) -> str:
                 for job, runs in zip(searches, (100, 600), strict=True)
             ]
             for frequency in (window.clear / 5, window.clear):
-                # A sinusoid whose own power is 30 times the mean that the noise has at its frequency.
-                continuum = run(partial(_power_at, window, frequency, noise), 600).mean()
-                probe = {**noise, "frequency": frequency, "amplitudes": 0.02}
-                amplitude = _amplitude_for(window, 30 * continuum, probe, run)
+                probe = {**noise, "frequency": frequency, "amplitudes": 0}
+                amplitude = min(np.sqrt(30 * run(partial(_fitted, window, probe), 600).mean()), 1)
                 job = partial(
                     _best_probability,
                     window,
@@ -221,17 +215,9 @@ def red(run: Run) -> str:
 
 
 def _fitted(window: Window, source: dict[str, Any], rng: np.random.Generator) -> float:
+    """The squared amplitude that noise alone has at a frequency: its power, in a signal's terms."""
     z = ModifiedZ2(**window.draw(rng, **source), harmonics=1)
     return float(np.hypot(*z.model_parameters(source["frequency"])[1:]) ** 2 / z.offset() ** 2)
-
-
-def _amplitude_for(window: Window, power: float, source: dict[str, Any], run: Run) -> float:
-    """The amplitude that adds this power to data that have only the noise."""
-    quiet = {**source, "amplitudes": 0}
-    mean_power = run(partial(_power_at, window, source["frequency"], quiet), 100).mean()
-    return min(
-        float(np.sqrt(power * run(partial(_fitted, window, quiet), 100).mean() / mean_power)), 1
-    )
 
 
 def _limit(window: Window, harmonics: int, amplitude: float, rng: np.random.Generator) -> float:

@@ -6,12 +6,14 @@ Times run from plain sorted arrays to powers, construction included, on all core
 import argparse
 import json
 import logging
+import os
 import subprocess
 import sys
 import tempfile
 import tracemalloc
 import warnings
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +25,7 @@ from modrayleigh import ModifiedRayleigh, ModifiedZ2, simulate
 from common import RESULTS, machine, publish, seconds, table
 
 SPAN = 1e5
+PER_TRIAL = 100e-9  # seconds of one core for each harmonic
 Row = tuple[str, str, str, str, str, str]
 
 
@@ -76,13 +79,10 @@ def narrow() -> Iterator[Row]:
     yield faster(
         "Narrow", ours, "stingray z_n_search", seconds(lambda: z_n_search(t, f, nharm=5), 2), 60
     )
-    yield faster(
-        "Narrow",
-        ours,
-        "HENDRICS qffa, 64 bins",
-        seconds(lambda: qffa(t, f[0], f[-1], 5, nbin=64)),
-        4,
-    )
+    # HENDRICS makes its own grid: 32 frequencies here by default, and 400 at our spacing.
+    for oversample in (100, 8):
+        job = partial(qffa, t, f[0], f[-1], 5, nbin=64, oversample=oversample)
+        yield faster("Narrow", ours, f"HENDRICS qffa, {job()[0].size} frequencies", seconds(job), 4)
     best = seconds(lambda: ModifiedZ2(t, harmonics=14).best_frequency(f[0], f[-1]), 7)
     yield costs("Narrow, best of 14", best, "Narrow", ours, 8)
 
@@ -218,7 +218,8 @@ def _in_new_process(code: str) -> list[float]:
 
 
 def importing() -> Iterator[Row]:
-    code = "import time, astropy.timeseries; s = time.time(); import modrayleigh; print(time.time() - s)"
+    code = "import time, astropy.timeseries; start = time.time()\n"
+    code += "import modrayleigh; print(time.time() - start)"
     extra = min(_in_new_process(code)[0] for _ in range(5))
     yield (
         "Import",
@@ -251,7 +252,7 @@ print(time.time() - start, re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/statu
 
 
 def scaling() -> dict[str, Any]:
-    """Times of Blind at other sizes, for the manual's plot and cost formula."""
+    """Times of Blind at other sizes, for the manual's plot."""
     sizes = [10**n for n in range(3, 9)]
     curves = {
         str(events): [seconds(blind_job(events, size), 2) for size in sizes[:-1]]
@@ -267,38 +268,36 @@ def scaling() -> dict[str, Any]:
         )
         for n in (10, 100, 1000)
     ]
-    scans = []
-    for events, harmonics, band, rows in [
-        (10**5, 1, 40, 0),
-        (10**5, 2, 20, 0),
-        (10**5, 5, 4, 0),
-        (10**6, 2, 20, 0),
-        (10**4, 2, 20, 0),
-        (10**5, 2, 0.1, 200),
-    ]:
-        t, gti = blind_data(events)
-        z, limit = ModifiedZ2(t, gti=gti, harmonics=harmonics), rows / (2 * harmonics * SPAN**2)
-        time = seconds(
-            lambda z=z, band=band, limit=limit: z.best_frequency(
-                10, 10 + band, fdot_range=(-limit, limit)
-            ),
-            1,
+    return {"frequencies": sizes[:-1], "events": curves, "direct": [[10, 100, 1000], direct]}
+
+
+def cost() -> str:
+    """The manual's formula for the time of a search, beside measured times."""
+    rows = []
+    cases = [
+        (1e5, 1, 40, 0),
+        (1e5, 2, 20, 0),
+        (1e5, 5, 4, 0),
+        (1e4, 2, 20, 0),
+        (1e6, 2, 20, 0),
+        (1e5, 2, 0.1, 200),
+    ]
+    for events, k, band, steps in cases:
+        t, gti = blind_data(int(events))
+        limit = steps / (2 * k * SPAN**2)
+        z = ModifiedZ2(t, gti=gti, harmonics=k)
+        time = seconds(partial(z.best_frequency, 10, 10 + band, fdot_range=(-limit, limit)), 2)
+        trials = 5 * k * SPAN * band * (1 + steps)
+        formula = PER_TRIAL * k * trials * (3 if steps else 1) / (os.cpu_count() or 1)
+        rows.append(
+            (f"{events:.0e}", str(k), str(1 + steps), f"{trials:.1e}", show(formula), show(time))
         )
-        scans.append(
-            {
-                "events": events,
-                "harmonics": harmonics,
-                "trials": 5 * harmonics * SPAN * band * (rows + 1),
-                "derivatives": rows + 1,
-                "seconds": round(time, 3),
-            }
-        )
-    return {
-        "frequencies": sizes[:-1],
-        "events": curves,
-        "direct": [[10, 100, 1000], direct],
-        "scans": scans,
-    }
+    header = ("Events", "Harmonics", "Derivatives", "Trials", "Formula", "Measured")
+    return (
+        f"The time is then about {PER_TRIAL * 1e9:.0f} ns × harmonics × trials / cores, and three "
+        "times that with derivatives. It grows slowly with the number of events up to a few "
+        f"million, and in proportion to it beyond.\n\n{table(header, rows)}\n\n{machine()}"
+    )
 
 
 WORKLOADS = {
@@ -326,6 +325,7 @@ def main() -> None:
         args.save,
     )
     if args.save:
+        publish("cost", cost(), True)
         (RESULTS / "scaling.json").write_text(json.dumps(scaling(), indent=1) + "\n")
 
 

@@ -7,7 +7,7 @@ import numba
 
 
 def compiled(function: Callable[..., Any]) -> Any:
-    """Compile on first use, release the GIL, and keep the result on disk if there is anywhere to."""
+    """Compile on first use, without the GIL, and cache on disk where that is possible."""
     settings: dict[str, Any] = {
         "nogil": True,
         "fastmath": {"contract", "reassoc", "nsz"},

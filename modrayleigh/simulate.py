@@ -22,7 +22,7 @@ from .sums.direct import cycles, phasor, raised
 __all__ = ["crab", "events", "light_curve", "orbits", "power_law_noise"]
 
 _PHASES = np.arange(1 << 14) / (1 << 14)
-#: Noise is drawn for this many times the span, so that slower variations leak in as they do in life.
+#: Noise is drawn for this many times the span, so that slower variations leak in.
 _LONGER = 8
 
 
@@ -185,7 +185,8 @@ def events(
     Examples
     --------
     >>> from modrayleigh import simulate
-    >>> simulate.events(simulate.orbits(), n_events=500, frequency=0.1, amplitudes=0.3, seed=0).shape
+    >>> gti = simulate.orbits()
+    >>> simulate.events(gti, n_events=500, frequency=0.1, amplitudes=0.3, seed=0).shape
     (500,)
     """
     gti, rng = GoodTimeIntervals(gti), np.random.default_rng(seed)

@@ -1,12 +1,10 @@
 import os
 from pathlib import Path
 
-import matplotlib
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
-matplotlib.use("Agg")
 settings.register_profile(
     "seeded",
     derandomize=True,

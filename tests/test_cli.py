@@ -48,7 +48,8 @@ def test_version_and_help(run):
 
 @pytest.mark.parametrize("name", ["found.ecsv", "found.fits"])
 def test_the_options_reach_the_library_and_the_table_keeps_the_settings(run, name):
-    options = "--h-test --harmonics 3 --statistic joint --rate per_interval --split 2000 --weights w --energy-range 1 8"
+    options = "--h-test --harmonics 3 --statistic joint --rate per_interval --split 2000"
+    options += " --weights w --energy-range 1 8"
     options += (
         " --select PI>=1 --select pi!=3 --fdot-range -5e-9 5e-9 --epoch 56658.25 -n 2 --threads 1"
     )

@@ -26,7 +26,8 @@ def python(code, **settings):
 def test_heavy_libraries_load_only_when_needed():
     code = """
 import sys, numpy as np, modrayleigh
-heavy = lambda: ",".join(sorted({"numba", "matplotlib", "distributed", "scipy.special"} & set(sys.modules))) or "none"
+names = {"numba", "matplotlib", "distributed", "scipy.special"}
+heavy = lambda: ",".join(sorted(names & set(sys.modules))) or "none"
 print(heavy())
 modrayleigh.ModifiedZ2(np.random.default_rng(0).uniform(0, 1e4, 5000)).best_frequency()
 print(heavy())

@@ -2,10 +2,12 @@
 
 import argparse
 import re
+import shlex
 import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +16,7 @@ from astropy import units as u
 from astropy.io.fits import VerifyError
 from astropy.time import Time
 
-from .. import GoodTimeIntervals, ModifiedH, ModifiedZ2, conf, simulate
+from .. import GoodTimeIntervals, ModifiedH, ModifiedZ2, __version__, conf, simulate
 from . import output
 from .options import make_parser, quantity
 
@@ -45,13 +47,9 @@ def _in_command_words(message: Any) -> str:
     """One line, with flags in place of the library's arguments."""
     text = " ".join(str(message).split()).replace("gti.split(...)", "--split")
     for name, flag in _FLAGS.items():
-        text = re.sub(
-            rf"(?<![\w/.-]){name}=(?:'([^']*)'|(?=(\w)))?",
-            lambda m, flag=flag: flag + (f" {m[1]}" if m[1] else " " * bool(m[2])),
-            text,
-        )  # type: ignore[misc]
-        if "_" in name:
-            text = re.sub(rf"(?<![\w/.-]){name}(?![\w/]|\.\w)", flag, text)
+        start = rf"(?<![\w/.-]){name}"  # but not within a file's name
+        text = re.sub(rf"{start}=(?:'([^']*)'|(\w+))", rf"{flag} \1\2", text)
+        text = re.sub(rf"{start}=" + rf"|{start}(?![\w/]|\.\w)" * ("_" in name), flag, text)
     return text
 
 
@@ -81,9 +79,7 @@ def _load(args: argparse.Namespace) -> Any:
             gti, rate=0.3 / u.s, frequency=0.0731 * u.Hz, amplitudes=[0.15, 0.08], seed=2016
         )
         settings.setdefault("gti", gti)
-
-        def build() -> Any:
-            return kind(t, **settings)
+        build = partial(kind, t)
     else:
         settings |= {name: getattr(args, name) for name in _READ_OPTIONS}
         if args.energy_range:
@@ -94,18 +90,15 @@ def _load(args: argparse.Namespace) -> Any:
             settings["select"] = lambda table: np.logical_and.reduce(
                 [np.ma.filled(cut(table), False) for cut in args.select]
             )
-
-        def build() -> Any:
-            return kind.read(args.files, **settings)
-
-    periodogram = build()
+        build = partial(kind.read, args.files)
+    periodogram = build(**settings)
     # These two depend on what kind of times the file turned out to hold.
     if args.split is not None:
         second = u.s if hasattr(periodogram.gti.exposure, "unit") else None
         settings["gti"] = periodogram.gti.split(_with_default_unit(args.split, second))
     if args.epoch is not None:
         settings["epoch"] = _epoch(args.epoch, periodogram.epoch)
-    return periodogram if args.split is None and args.epoch is None else build()
+    return periodogram if args.split is None and args.epoch is None else build(**settings)
 
 
 def _cluster(address: str | None) -> AbstractContextManager[Any]:
@@ -117,15 +110,11 @@ def _cluster(address: str | None) -> AbstractContextManager[Any]:
         raise ValueError(
             "--scheduler needs Dask: install modrayleigh with the extra [dask]"
         ) from None
-    return Client(address, set_as_default=False)  # type: ignore[no-untyped-call, no-any-return]
+    return Client(address, set_as_default=False)
 
 
 def _settings(args: argparse.Namespace, argv: Sequence[str]) -> dict[str, str]:
     """What the command adds to a table's metadata, in ASCII for the sake of FITS."""
-    import shlex
-
-    from .. import __version__
-
     command = shlex.join(["modrayleigh", *argv]).encode("ascii", "backslashreplace").decode()
     return {"rate": args.rate, "command": command, "modrayleigh_version": __version__}
 
@@ -176,8 +165,8 @@ def _introduce_demo(periodogram: Any, limits: list[Any]) -> None:
     frequency, power = classical.autopower(minimum_frequency=limits[0], maximum_frequency=limits[1])
     print(
         "A simulated pulsar at 0.0731 Hz, seen for 3200 s in each of ten orbits of 5800 s.\n"
-        f"The classical statistic peaks at {frequency[power.argmax()]:.3g} with a power of {power.max():.0f}. "
-        "Allowing for the gaps:\n"
+        f"The classical statistic peaks at {frequency[power.argmax()]:.3g} "
+        f"with a power of {power.max():.0f}. Allowing for the gaps:\n"
     )
 
 

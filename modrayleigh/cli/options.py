@@ -128,7 +128,7 @@ def make_parser() -> argparse.ArgumentParser:
     add(
         "--epoch",
         metavar="TIME",
-        help="phase zero: an MJD or ISO date in the data's time scale, or for relative times a number",
+        help="phase zero: an MJD or ISO date in the data's scale, or a relative time",
     )
     add("--scheduler", metavar="ADDRESS", help="scan on the Dask cluster at this address")
     add("--threads", type=int, metavar="N", help="threads to use (default: all cores)")

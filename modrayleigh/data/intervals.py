@@ -174,7 +174,8 @@ class GoodTimeIntervals:
     def _with(self, other: Any) -> tuple[Array, Array, Array, Array, Clock]:
         other = GoodTimeIntervals(other)
         clock = self._clock if len(self) else other._clock
-        return *self._on(clock), *other._on(clock), clock
+        (start, stop), (other_start, other_stop) = self._on(clock), other._on(clock)
+        return start, stop, other_start, other_stop, clock
 
     def __and__(self, other: Any) -> "GoodTimeIntervals":
         start, stop, other_start, other_stop, clock = self._with(other)

@@ -167,7 +167,7 @@ def unpack_table(
     """The columns of a table; ``y``, ``dy`` and ``weights`` may be their names.
 
     ``keywords`` are a file's, and mean that the errors are looked for even if ``y`` is named.
-    ``keep`` masks the rows wanted. ``names`` are what the caller's own arguments for ``y`` and ``dy`` are called.
+    ``keep`` masks the rows wanted. ``names`` are the caller's words for ``y`` and ``dy``.
     """
     automatic = y is None or keywords is not None
     keywords = Keywords(table.meta) if keywords is None else keywords

@@ -64,7 +64,7 @@ def infer_intervals(times: Array) -> tuple[Array, Array]:
     waits, frame = np.diff(times), find_frame(times)
     gaps = np.zeros(waits.size, dtype=bool)
     while True:
-        count, exposure = np.count_nonzero(~gaps), float(waits[~gaps].sum())
+        count, exposure = int(np.count_nonzero(~gaps)), float(waits[~gaps].sum())
         more = (waits > gap_threshold(count, exposure, frame)) & ~gaps
         if not more.any() or count < 3 or not waits[~gaps & ~more].any():
             break

@@ -4,7 +4,6 @@ import csv
 import re
 from collections import Counter
 from dataclasses import dataclass, field
-from itertools import dropwhile
 from typing import Any
 
 from astropy import units as u
@@ -12,9 +11,11 @@ from astropy.table import Table
 
 from ..data.arrays import parse_unit
 from ..data.columns import counts_days, find_column, find_time
-from .values import MISSING, NUMBER, convert, decimal_mark, is_value
+from .values import MISSING, NUMBER, SPREADSHEET_ERRORS, convert, decimal_mark, is_value
 
-_COMMENT = re.compile(r"\s*\"?(#(?!N/A)|%|!|//)+")
+_HASH = "#(?!{})".format("|".join(re.escape(error[1:].upper()) for error in SPREADSHEET_ERRORS))
+_COMMENT = re.compile(rf"\s*\"?({_HASH}|%|!|//)+")
+_REMARK = re.compile(rf"\s({_HASH}|!)")
 _BLANK = re.compile(r"[\s,;|\"]*|[\s|+]*[-=]{3,}[\s,;|+=-]*")
 _DATE_THEN_TIME = re.compile(r"(\d{4}[-/.]\d\d?[-/.]\d\d?) (\d\d?:\d\d)")
 _WITH_UNIT = re.compile(r"(.*?)[\s_]*[(\[{](.*)[)\]}]")
@@ -151,6 +152,17 @@ def _is_row(cells: list[str], model: list[str]) -> bool:
     return all(is_value(cell) or re.fullmatch(r"([-+.]?\d\S*)?", cell) for cell in cells)
 
 
+def _first_row(rows: list[Line], delimiter: str | None, model: list[str]) -> int:
+    """The index of the first row of data. Under a header, only a row of units comes before it."""
+    first = next(i for i, (_, text) in enumerate(rows) if _is_row(_cells(text, delimiter), model))
+    for index in range(first - 1, max(first - 5, -1), -1):
+        cells = _cells(rows[index][1], delimiter)
+        if len(cells) == len(model) and _names_time(cells):
+            below = range(index + 1, first)
+            return next((i for i in below if not _units(_cells(rows[i][1], delimiter))), first)
+    return first
+
+
 def _settle_comma(preamble: list[Line], sample: list[str], decimal: str | None) -> str | None:
     """The delimiter of lines like ``12,5``, which are one number or two."""
     if decimal is not None:
@@ -168,11 +180,7 @@ def _settle_comma(preamble: list[Line], sample: list[str], decimal: str | None) 
 def parse_columns(lines: list[Line], decimal: str | None) -> Parsed:
     """A table from numbered lines. Columns without a name are ``col1``, ``col2``, ..."""
     lines = [line for line in lines if not _BLANK.fullmatch(line[1])]
-    rows = [
-        (n, re.split(r"\s+[#!](?!N/A)", text)[0] if "#" in text or "!" in text else text)
-        for n, text in lines
-        if not _COMMENT.match(text)
-    ]
+    rows = [(n, _REMARK.split(text)[0]) for n, text in lines if not _COMMENT.match(text)]
     numeric = [text for _, text in rows if re.search(r"\d", text)]
     sample = numeric[len(numeric) // 2 :: len(numeric) // _SAMPLE + 1]
     delimiter = _delimiter(sample)
@@ -184,7 +192,7 @@ def parse_columns(lines: list[Line], decimal: str | None) -> Parsed:
         (cells for cells in valued if len(cells) == width),
         key=lambda cells: sum(map(is_value, cells)),
     )
-    rows = list(dropwhile(lambda line: not _is_row(_cells(line[1], delimiter), model), rows))
+    rows = rows[_first_row(rows, delimiter, model) :]
     preamble = [line for line in lines if line[0] < rows[0][0]]
     if delimiter == "," and all(
         re.fullmatch(r"\s*[-+]?\d+(,\d+([eE][-+]?\d+)?)?\s*", text) for _, text in rows
@@ -192,13 +200,13 @@ def parse_columns(lines: list[Line], decimal: str | None) -> Parsed:
         delimiter = _settle_comma(preamble, sample, decimal)
         width = 2 if delimiter else 1
 
-    cells = [_cells(text, delimiter) for _, text in rows]
-    for (number, text), row in zip(rows, cells, strict=True):
+    split = [_cells(text, delimiter) for _, text in rows]
+    for (number, text), row in zip(rows, split, strict=True):
         if len(row) != width and (len(row) < width or any(row[width:])):
             raise ValueError(
                 f"line {number} has {len(row)} columns where the others have {width}: '{text:.60}'"
             )
-    columns = [list(column) for column in zip(*cells, strict=False)][:width]
+    columns = [list(column) for column in zip(*split, strict=False)][:width]
     header = _header(preamble, delimiter, width)
     decimal = decimal or decimal_mark(columns, delimiter)
     numbers = [number for number, _ in rows]

@@ -132,7 +132,7 @@ def _main_table(hdus: Any, request: Request) -> _LazyTable | None:
 def _detector(table: _LazyTable) -> int | None:
     """The CCD or telescope module to which a GTI table belongs."""
     number = re.fullmatch(r"(?:STD)?GTI(\d+)", table.hdu.name)
-    return table.meta.get("CCD_ID", int(number[1]) if number else None)  # type: ignore[no-any-return]
+    return table.meta.get("CCD_ID", int(number[1]) if number else None)
 
 
 def _good_time(

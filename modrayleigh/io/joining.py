@@ -26,11 +26,12 @@ def _check_alike(files: list[tuple[str, Observation]]) -> None:
         "barycentred times": lambda own: own.provenance.barycentred,
     }
     for trait, test in traits.items():
-        having = {test(own): name for name, own in files}  # type: ignore[no-untyped-call]
+        having = {test(own): name for name, own in files}
         if True in having and False in having:
             remedy = "; uncertainty=1 gives all points equal weight" if trait == "errors" else ""
             raise ValueError(
-                f"{having[True]} has {trait} and {having[False]} does not, so they cannot be joined{remedy}"
+                f"{having[True]} has {trait} and {having[False]} does not, "
+                f"so they cannot be joined{remedy}"
             )
 
 
@@ -64,11 +65,13 @@ def _on_clock(name: str, own: Observation, clock: Clock) -> Observation:
     outside = ~own.gti.contains(own.times) & np.isfinite(values)
     if outside.sum() == finite.size:
         raise ValueError(
-            f"{name}: its {own.gti!r} holds none of its times, {clock.describe(finite.min(), finite.max())}"
+            f"{name}: its {own.gti!r} holds none of its times, "
+            f"{clock.describe(finite.min(), finite.max())}"
         )
     if outside.mean() > 0.01:
         warn(
-            f"Dropped {outside.sum()} of {outside.size} rows of {name} that lie outside its good time."
+            f"Dropped {outside.sum()} of {outside.size} rows of {name} "
+            "that lie outside its good time."
         )
     return replace(
         moved.rows(~outside), gti=GoodTimeIntervals._from_values(*own.gti._on(clock), clock)
@@ -124,7 +127,9 @@ def join(files: list[tuple[str, Observation]]) -> Observation:
     local = any(own.provenance.barycentred is False for own in parts)
     return Observation(
         Times(np.concatenate([own.times.values for own in parts]), clock),
-        *(_stacked(parts, name) for name in ("y", "dy", "weights")),
+        y=_stacked(parts, "y"),
+        dy=_stacked(parts, "dy"),
+        weights=_stacked(parts, "weights"),
         gti=gti,
         rates=rates,
         provenance=Provenance(max(frames) or None, False if local else None),

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from astropy import units as u
+from astropy.table import Table
 
 from ..data.arrays import parse_unit
 from .delimited import Line, Parsed, parse_columns
@@ -55,17 +56,17 @@ def parse_qdp(lines: list[Line], group: Any) -> Parsed:
         raise ValueError(
             f"the file holds {len(groups)} groups of rows that overlap in time; choose with hdu="
         )
-    errors = {}
+    errors: dict[int, int] = {}
     for _, text in lines:
         if (match := _READ.fullmatch(text)) and match[1]:
             errors |= dict.fromkeys(map(int, match[2].split()), 1 if match[1].lower() == "s" else 2)
-    table, vector = parsed.table.__class__(), 0
+    table, vector = Table(), 0
     while columns:
         vector += 1
         name, count = "time" if vector == 1 else f"rate{vector - 1}", errors.get(vector, 0)
         if len(columns) <= count:
             raise ValueError(
-                f"the READ commands ask for more columns than the {len(parsed.table.columns)} there are"
+                f"READ asks for more than the file's {len(parsed.table.columns)} columns"
             )
         table[name], own, columns = columns[0], columns[1 : count + 1], columns[count + 1 :]
         if own:

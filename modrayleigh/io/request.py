@@ -56,7 +56,7 @@ def _energy_cut(table: Any, energy_range: Any) -> Array:
     own = parse_unit(column.unit)
     if (own is None) != (unit is None):
         raise u.UnitConversionError(
-            f"energy_range must have units if the file's energies do; theirs is {own or 'not given'}"
+            f"energy_range must have units if the energies do; theirs is {own or 'not given'}"
         )
     if unit is not None:
         if not unit.is_equivalent(own):

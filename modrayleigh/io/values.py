@@ -6,17 +6,22 @@ from typing import Any
 import numpy as np
 from astropy.time import Time
 
-MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "no", "indef", "-", "--", "---"}
+SPREADSHEET_ERRORS = ("#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!")
+MISSING = {"", "nan", "-nan", "na", "n/a", "null", "none", "no", "indef", "-", "--", "---"}
+MISSING |= set(SPREADSHEET_ERRORS)
 NUMBER = re.compile(
     r"[-+−]?(\d([\d.,']|[ \xa0\u202f](?=\d{3}(?!\d)))*|[.,]\d+)([ed][-+−]?\d+)?|[-+]?inf(inity)?",
     re.I,
 )
 ISO_DATE = re.compile(
-    r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[t ](\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?)? ?(?:z|utc|([-+])(\d\d):?(\d\d)?)?",
+    r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)"
+    r"(?:[t ](\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?)?"
+    r" ?(?:z|utc|([-+])(\d\d):?(\d\d)?)?",
     re.I,
 )
 OTHER_DATE = re.compile(
-    r"(\d\d?[-/. ](\d\d?|[a-z]{3,9})[-/. ]\d\d(\d\d)?|[a-z]{3,9}\.? \d\d?,? \d{4})([t ,].*)?|\d\d?:\d\d.*",
+    r"(\d\d?[-/. ](\d\d?|[a-z]{3,9})[-/. ]\d\d(\d\d)?|[a-z]{3,9}\.? \d\d?,? \d{4})([t ,].*)?"
+    r"|\d\d?:\d\d.*",
     re.I,
 )
 #: Numbers with thousands separators, by their decimal mark.

@@ -97,7 +97,9 @@ def settings(method_kwds: Any, defaults: dict[str, Any]) -> dict[str, Any]:
 def harmonic_set(value: Any, name: str) -> Harmonics:
     """1 to ``value`` for an integer, or else the harmonics listed, in order."""
     listed = (
-        isinstance(value, Collection) and not isinstance(value, str) and getattr(value, "ndim", 1)
+        isinstance(value, Collection)
+        and not isinstance(value, str)
+        and getattr(value, "ndim", 1) > 0
     )
     size = len(value) if listed else count(value, name)
     check_limit("max_harmonics", size, f"harmonics in {name}", "Use fewer")

@@ -19,7 +19,7 @@ class ModifiedZ2(Periodogram):
 
     Parameters
     ----------
-    t : array-like, `~astropy.units.Quantity`, `~astropy.time.Time`, `~astropy.time.TimeDelta` or table
+    t : array-like, `~astropy.units.Quantity`, `~astropy.time.Time`, TimeDelta or table
         Arrival times, or with ``y`` the times of a light curve. A table or time series with a
         flux, rate or counts column is a light curve.
     y, dy : array-like, `~astropy.units.Quantity` or str, optional

@@ -152,8 +152,8 @@ class Core:
         step = self._samples.coarseness
         if step * highest > _COARSE:
             warn(
-                f"t has the type {self._samples.given.values.dtype}, which at its size moves in steps "
-                f"of {self._samples.clock.durations(step):.3g}: too coarse for a frequency of "
+                f"t has the type {self._samples.given.values.dtype}, which at its size moves in "
+                f"steps of {self._samples.clock.durations(step):.3g}: too coarse for "
                 f"{self._axis.out(highest):.4g}. Get the times in double precision, counted from "
                 "near the observation."
             )

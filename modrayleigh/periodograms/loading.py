@@ -25,7 +25,7 @@ class Loading:
 
         Parameters
         ----------
-        timeseries : `~astropy.timeseries.TimeSeries`, `~astropy.timeseries.BinnedTimeSeries` or table
+        timeseries : `~astropy.timeseries.TimeSeries`, BinnedTimeSeries or table
             Its ``meta["gti"]`` is used if it has one.
         signal_column_name : str, optional
             The column to search. By default it is the table's flux, rate or counts, with the

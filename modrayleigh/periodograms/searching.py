@@ -90,7 +90,8 @@ class Searching(Significance):
             if self._samples.y is None:
                 effect += "; for a changing background, rate='per_interval' with gti.split(...)"
         warn(
-            f"The noise around the best peak is not white: it is {level:.2g} times that level, {effect}."
+            f"The noise around the best peak is not white: it is {level:.3g} times that "
+            f"level, {effect}."
         )
 
     def _peaks_table(self, peaks: HarmonicPeaks, axis: FrequencyAxis) -> QTable:

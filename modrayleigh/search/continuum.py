@@ -80,7 +80,7 @@ class Continuum:
             spacings = np.abs(frequency) * self.model.span
             return np.array([1 / (spacings**slope + knee**slope) for slope, knee in _SHAPES])
 
-        # The steep foot of each spectrum is convolved with the window; the rest is too smooth to change.
+        # Only the steep foot of a spectrum is convolved with the window; the rest is too smooth.
         foot, plain = spectra(step * np.arange(-side, side + 1)), spectra(fine)
         window = self._window(Lattice((first - side) * step, step, count + 2 * side, fdot))
         leaked = fftconvolve(window[None], foot - foot[:, :1], mode="valid", axes=1)

@@ -76,7 +76,7 @@ def _on_dask(job: Job, items: Iterable[Any], client: Any) -> Iterator[Any]:
                 gone: Future[Any] = Future()
                 gone.cancel()
                 return gone
-            return executor.submit(_call, shared, item)  # type: ignore[no-any-return]
+            return executor.submit(_call, shared, item)
 
         for item, future in completed(submit, remaining, in_flight):
             try:

@@ -49,7 +49,7 @@ class Grid:
             "max_trials",
             (steps + 1) * rows,
             "trials",
-            "Narrow the band or fdot_range, use fewer harmonics, search the observations one by one",
+            "Narrow the band or fdot_range, use fewer harmonics, search shorter stretches",
         )
         step = (high - low) / steps if steps else step
         return cls(

@@ -56,7 +56,7 @@ class Peaks:
 
 
 def rough_levels(frequency: Array, power: Array, spacing: float) -> Array:
-    """The noise level under each row of ``power``, from medians in blocks that grow with frequency."""
+    """The noise under each row of ``power``, from medians in blocks that grow with frequency."""
     step = frequency[1] - frequency[0] if frequency.size > 1 else spacing
     stride = max(1, int(0.5 * spacing / step))
     edges = [0]

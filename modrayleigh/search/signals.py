@@ -153,7 +153,7 @@ class Sifter:
                 return int(np.flatnonzero(done)[np.argmax(bound[done])])
             due = due[np.argsort(-bound[due], kind="stable")[:batch]]
             self._update(due)
-            budget -= np.count_nonzero(unseen[due] & self.open[due])
+            budget -= int(np.count_nonzero(unseen[due] & self.open[due]))
             batch = min(2 * batch, 16 if local else 512)
         return None
 

@@ -13,13 +13,11 @@ import numpy as np
 from scipy import special
 
 from .._types import Array, Harmonics
-from ..sums.trials import Band, Lattice, Scatter
+from ..sums.trials import Band
 from . import chisquare, htest, laws
 from .chisquare import WeightedChiSquare
 from .power import Statistic
-
-_FINE = 1 << 15  # frequencies at the bottom of a band whose windows are all examined
-_PER_OCTAVE = 1 << 12  # and how many are sampled in each octave above them
+from .survey import Survey, survey
 
 
 @cache
@@ -105,48 +103,20 @@ class BandLaw:
         return special.logsumexp(density + self._log_steepness(levels), axis=-1)
 
     @cached_property
-    def _local(self) -> tuple[WeightedChiSquare, Array] | None:
-        """Laws at frequencies that stand for the part of the band where the window matters.
-
-        The first is at the band's low end. Each comes with its share of the band.
-        """
-        statistic, band = self.statistic, self.band
-        model, highest = statistic.model, statistic.harmonics[-1]
-        offset = statistic.form == "classical" and not model.diagonal
-        top = min(band.high, model.corner * max(50, 15 * model.leverage if offset else 0))
-        if self.white or laws.is_always_white(statistic) or top < band.low:
+    def _local(self) -> tuple[WeightedChiSquare, Survey] | None:
+        """The laws at the frequencies where the window matters, if there are any."""
+        places = None if self.white else survey(self.statistic, self.band)
+        if places is None:
             return None
-        fdot = float(np.clip(0, band.fdot_low, band.fdot_high))
-        low = max(band.low, 1e-3 / (highest * model.span)) - fdot * model.epoch
-        top = max(top - fdot * model.epoch, low)
-        fine = min(top - low, _FINE / (6 * highest * model.span))
-        pieces = [(low, fine, int(fine * 6 * highest * model.span) + 1)]
-        while fine and (done := pieces[-1][0] + pieces[-1][1] - low) < (top - low) * (1 - 1e-9):
-            pieces.append((low + done, min(done * np.e, top - low) - done, _PER_OCTAVE))
-        multiples = tuple(sorted({*statistic.harmonics, 2 * highest, 1}))[:8]
-        frequency, width, strength = [], [], []
-        for start, length, count in pieces:
-            lattice = Lattice(start + length / count / 2, length / count, count, fdot)
-            window = model.window(lattice, multiples, model.options(0, (1,)))
-            strength.append(np.sum(window.real**2 + window.imag**2, axis=0))
-            frequency.append(lattice.frequency)
-            width.append(np.full(count, length / count))
-        # The strongest windows one by one, then ever larger groups by their middle member.
-        order = np.argsort(-np.concatenate(strength))
-        cuts = np.unique(np.geomspace(1, order.size + 1, 160).round().astype(int)) - 1
-        chosen = np.concatenate(frequency)[order[(cuts[:-1] + cuts[1:]) // 2]]
-        shares = np.add.reduceat(np.concatenate(width)[order], cuts[:-1]) / (
-            band.high - band.low or 1
-        )
-        noise = laws.standardised_noise(statistic, Scatter(np.append(low, chosen), fdot))
-        return laws.partial_laws(statistic, *noise), np.append(0, shares)
+        noise = laws.standardised_noise(self.statistic, places.trials)
+        return laws.partial_laws(self.statistic, *noise), places
 
     def _corrected(
         self, power: float, single: float, crossings: float
     ) -> tuple[float, float, float]:
-        """The chance at the low end, the crossings, and the largest chance at any one frequency."""
+        """The chance without a crossing, the crossings, and the largest at any one frequency."""
         assert self._local is not None
-        local, shares = self._local
+        local, (_, fixed, shares) = self._local
         counts, penalties = laws.partial_sizes(self.statistic)
         white = laws.white_partial_laws(self.statistic)
 
@@ -174,11 +144,11 @@ class BandLaw:
         if levels[0] != power:
             tails = excess(power + penalties)[0]
         plain = chisquare.log_sf(power + penalties, 2 * counts)
-        first = swap(single, plain, tails[:1], np.ones(1))
+        first = swap(single, plain, tails[:fixed], np.ones(fixed))
         plain_rates = chisquare.log_pdf(levels, 2 * counts) + self._log_steepness(levels)
         return (
             min(first, 0),
-            swap(crossings, plain_rates, rates, shares),
+            swap(crossings, plain_rates, rates[fixed:], shares),
             min((plain + tails).max(), 0),
         )
 

@@ -1,8 +1,8 @@
 """The quadratic form ``dᵀ Σ⁻¹ d`` from moments, with a measure of how far to trust it.
 
-`by_harmonic` and `jointly` work on a slice of the trials and return each harmonic's part of the power,
-and the variance of the weakest direction that mattered. The error of the moments is divided by
-that variance.
+`by_harmonic` and `jointly` work on a slice of the trials and return each harmonic's part of the
+power, and the variance of the weakest direction that mattered. The error of the moments is
+divided by that variance.
 """
 
 from typing import Any

@@ -145,7 +145,9 @@ class Window:
             for p in range(1, _TERMS):
                 if size * ratio**p < options.eps:
                     break
-                moment = Points(edges.tau, edges.coefficients * (edges.tau / self.reach) ** p)
+                moment = Points(
+                    edges.tau, np.asarray(edges.coefficients) * (edges.tau / self.reach) ** p
+                )
                 factor = (-trials.fdot * self.reach * inverse) ** p * (
                     1 + bend * (p + 1) * (p + 2) / 2
                 )

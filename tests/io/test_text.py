@@ -72,11 +72,14 @@ def test_any_ordinary_spelling_gives_the_same_numbers(
     [
         "0.5 10.25 1.5\n1.5 12 1.25\n2.5 -9.75 1\n3.5 11 2",
         "My title\n0.5,10.25,1.5,\n1.5,12,1.25,\n,,,\n2.5,-9.75,1,\n3.5,11,2,\n",
-        '"time","note","rate","error"\n"0.5","a, b","10.25","1.5"\n1.5,,12,1.25\n2.5,x,−9.75,1 # odd\n3.5,y,1.1D1,2',
+        '"time","note","rate","error"\n"0.5","a, b","10.25","1.5"\n'
+        "1.5,,12,1.25\n2.5,x,−9.75,1 # odd\n3.5,y,1.1D1,2",
         ",time,rate,error\n0,0.5,10.25,1.5\n1,1.5,12,1.25\n2,2.5,-9.75,1\n3,3.5,11,2",
-        "time (s)  rate (ct/s)  error (ct/s)\n---- ---- ----\n0.5 10.25 1.5\n1.5 12 1.25\n2.5 -9.75 1\n3.5 11 2",
+        "time (s)  rate (ct/s)  error (ct/s)\n---- ---- ----\n"
+        "0.5 10.25 1.5\n1.5 12 1.25\n2.5 -9.75 1\n3.5 11 2",
         "time,rate,error\ns,ct/s,ct/s\n0.5,10.25,1.5\n1.5,12,1.25\n2.5,-9.75,1\n3.5,11,2",
-        "READ SERR 1 2\nLAB X Time (s)\n! a\n0.5 .5 10.25 1.5\n1.5 .5 12 1.25\nNO NO NO NO\n2.5 .5 -9.75 1\n3.5 .5 -\n11 2\nPLOT",
+        "READ SERR 1 2\nLAB X Time (s)\n! a\n0.5 .5 10.25 1.5\n1.5 .5 12 1.25\nNO NO NO NO\n"
+        "2.5 .5 -9.75 1\n3.5 .5 -\n11 2\nPLOT",
         "read terr 2\n0.5 10.25 1 -2\n1.5 12 1.25 -1.25\n2.5 -9.75 1 -1\n3.5 11 2 -2",
     ],
 )
@@ -125,8 +128,8 @@ def test_units_come_from_the_file_or_an_argument():
 
 
 def test_missing_cells_are_dropped_with_a_warning():
-    with pytest.warns(ModRayleighWarning, match="Dropped 3 of 5"):
-        assert columns(read("time,rate\n1,\n2,5\n3,N/A\n,7\n5,6")) == [[2, 5], [5, 6]]
+    with pytest.warns(ModRayleighWarning, match="Dropped 4 of 6"):
+        assert columns(read("time,rate\n#DIV/0!,1\n1,\n2,5\n3,N/A\n,7\n5,6")) == [[2, 5], [5, 6]]
 
 
 def test_what_is_ambiguous_can_be_settled():
@@ -153,6 +156,7 @@ def test_what_is_ambiguous_can_be_settled():
         ("date,flux\n01/02/2024,1\n02/02/2024,3", "line 2.*01/02/2024.*ISO"),
         ("date,time,flux\n2024-01-01,12:00,1\n2024-01-02,12:00,3", "12:00.*one column"),
         ("time,rate\n1,2\n2,oops\n3,4", "rate, line 3.*oops"),
+        ("time,rate\nabout 1.5,2\n2,3\n3,4", "line 2.*about 1.5"),
         ("1.O\n2.0\n3.0\n4.5", "line 1"),
         ("time rate\n1 2\n2\n3 4\n4 5", "line 3 has 1 columns"),
         ("time,rate\n1,2\n2,3\n3,4\nTotal,9", "line 5.*Total"),

@@ -17,7 +17,8 @@ from makers import WHOLE, assert_agree, noise
 T = noise(WHOLE, 300)
 Y = np.random.default_rng(0).normal(size=300)
 PLAIN, TIMED = ModifiedZ2(T), ModifiedZ2(T * u.s)
-SHARED = "autofrequency autopower power distribution false_alarm_probability false_alarm_level model model_parameters design_matrix offset from_timeseries"
+SHARED = "autofrequency autopower power distribution false_alarm_probability"
+SHARED += " false_alarm_level model model_parameters design_matrix offset from_timeseries"
 
 
 @pytest.mark.parametrize("name", SHARED.split())

@@ -136,6 +136,16 @@ def test_band_probability_matches_simulation(gti, kind):
         assert_rate(highest > made[0].false_alarm_level(chance, **band), chance, 0.5, 1.3)
 
 
+@pytest.mark.parametrize("gti", [WHOLE, SPARSE])
+def test_the_classical_band_probability_includes_its_artefacts(gti):
+    band = {"minimum_frequency": 1e-4, "maximum_frequency": 2e-3}
+    made = [
+        ModifiedZ2(noise(gti, 1000, seed), gti=gti, statistic="classical") for seed in range(700)
+    ]
+    highest = np.array([z.autopower(samples_per_peak=100, **band)[1].max() for z in made])
+    assert_rate(highest > made[0].false_alarm_level(0.1, **band), 0.1, 0.5, 1.3)
+
+
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("statistic", ["published", "joint", "classical"])
 @pytest.mark.parametrize("kind", [ModifiedZ2, lambda *a, **k: ModifiedH(*a, max_harmonic=3, **k)])

@@ -1,0 +1,106 @@
+"""The detection study of the paper's Fig. 5.
+
+Run as a script it makes 10,000 runs per point, in about ten minutes on two cores, and prints
+the table of results. ``--save`` makes that table the one in the manual.
+"""
+
+import argparse
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from astropy.timeseries import LombScargle
+
+from modrayleigh import ModifiedRayleigh, simulate
+
+from paper import BLACK, BLUE, EVENTS, GTI, RED, SPAN, binned, leahy_fft
+
+#: The signal's cycles, the rms of the 1/f noise, and the signal-to-noise ratios.
+CASES = {
+    "White": (3.5, 0.0, [0, 2, 3, 4, 5, 6, 7, 9, 11, 14]),
+    "Red": (4.5, 0.3, [0, 6, 11, 16, 21, 26, 32, 40, 50]),
+}
+STATISTICS = {"FFT": BLACK, "Lomb–Scargle": BLUE, r"$\mathcal{R}^2_1$": RED}
+#: The normal density at 2.5, 3 and 3.5 sigma, over that at zero.
+THRESHOLDS = (4.4e-2, 1.1e-2, 2.2e-3)
+
+
+def one_run(cycles: float, rms: float, snr: float, seed: Any) -> list[tuple[float, float]]:
+    """Each statistic's peak within one Fourier spacing of the signal, and its mean within three."""
+    rng, pulsed = np.random.default_rng(seed), round(snr * np.sqrt(EVENTS))
+    t = simulate.events(GTI, n_events=EVENTS - pulsed, noise_rms=rms, noise_bins=512, seed=rng)
+    if pulsed:
+        sine = {"frequency": cycles / SPAN, "amplitudes": 1, "phases": 0.25, "epoch": 0}
+        t = np.append(t, simulate.events(GTI, n_events=pulsed, seed=rng, **sine))
+    f = (cycles + np.arange(-63, 64) / 21) / SPAN
+    periodograms = [
+        leahy_fft(t),
+        (f, LombScargle(*binned(t)).power(f, "psd", method="cython")),
+        (f, ModifiedRayleigh(t, gti=GTI).power(f)),
+    ]
+    spacings = [(np.abs(own * SPAN - cycles), power) for own, power in periodograms]
+    return [(power[away < 1.001].max(), power[away < 3.001].mean()) for away, power in spacings]
+
+
+def study(runs: int, mapper: Any = map) -> dict[str, Any]:
+    """For each kind of noise, an array shaped (S/N, run, statistic, peak or mean)."""
+    return {
+        name: np.array(
+            [list(mapper(partial(one_run, cycles, rms, snr), range(runs))) for snr in ratios]
+        )
+        for name, (cycles, rms, ratios) in CASES.items()
+    }
+
+
+def detected(results: Any, threshold: float) -> Any:
+    """The per cent of runs that pass the paper's rule, shaped (S/N, statistic)."""
+    return 100 * np.mean(np.exp(-results[..., 0] / results[..., 1]) <= threshold, axis=1)
+
+
+def draw(results: dict[str, Any], axes: Any) -> None:
+    for ax, (name, own) in zip(axes, results.items(), strict=True):
+        loose, middle, strict = (detected(own, threshold).T for threshold in THRESHOLDS)
+        for i, ((label, color), marker) in enumerate(zip(STATISTICS.items(), "so.", strict=True)):
+            ax.fill_between(CASES[name][2], strict[i], loose[i], color=color, alpha=0.13, lw=0)
+            ax.plot(CASES[name][2], middle[i], "--", marker=marker, color=color, label=label)
+        ax.set(title=f"{name} noise", xlabel="Signal-to-noise ratio", ylabel="Detected (%)")
+    axes[0].legend(loc="upper left")
+
+
+def summary(results: dict[str, Any]) -> str:
+    """The results as a table in reStructuredText."""
+    lines = [
+        ".. csv-table::",
+        "   :header: Noise, S/N, FFT, Lomb–Scargle, R²₁, FFT at 1 %, R²₁ at 1 %",
+        "",
+    ]
+    for name, own in results.items():
+        peaks = own[:, :, ::2, 0]
+        equal = 100 * np.mean(peaks > np.quantile(peaks[0], 0.99, axis=0), axis=1)
+        for snr, row in zip(
+            CASES[name][2], np.hstack([detected(own, THRESHOLDS[1]), equal]), strict=True
+        ):
+            lines.append(f"   {name}, {snr}, " + ", ".join(f"{value:.1f}" for value in row))
+    return "\n".join([*lines, "", f"Per cent of {own.shape[1]:,} runs per point.", ""])
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--runs", type=int, default=10_000)
+    parser.add_argument("--plot", metavar="FILE", help="also draw the figure")
+    parser.add_argument("--save", action="store_true")
+    args = parser.parse_args()
+    with ProcessPoolExecutor() as pool:
+        outcome = study(args.runs, partial(pool.map, chunksize=100))
+    print(summary(outcome))
+    if args.save:
+        (Path(__file__).parents[1] / "results" / "detection.txt").write_text(
+            summary(outcome), "utf-8"
+        )
+    if args.plot:
+        from matplotlib import pyplot as plt
+
+        draw(outcome, plt.subplots(1, 2, figsize=(9, 3.5), layout="constrained")[1])
+        plt.savefig(args.plot)

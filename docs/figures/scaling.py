@@ -1,0 +1,14 @@
+"""Time against size, as benchmarks/speed.py last measured it."""
+
+import json
+from pathlib import Path
+
+from matplotlib import pyplot as plt
+
+measured = json.loads((Path(__file__).parents[1] / "results" / "scaling.json").read_text())
+ax = plt.subplots()[1]
+for (events, times), marker in zip(measured["events"].items(), "os^", strict=True):
+    ax.loglog(measured["frequencies"], times, marker=marker, label=f"{int(events):,} events")
+ax.loglog(*measured["direct"], "k:x", label="100,000 events, direct sum")
+ax.set(xlabel="Frequencies", ylabel="Time (s)", title="Blind, at other sizes")
+ax.legend(loc="upper center", bbox_to_anchor=(0.58, 1))

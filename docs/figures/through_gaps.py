@@ -1,0 +1,28 @@
+"""The classical and modified statistics on a pulsar seen through gaps.
+
+With a file name as its argument this saves the picture, as for the README.
+"""
+
+import sys
+
+from astropy import units as u
+from matplotlib import pyplot as plt
+
+from modrayleigh import ModifiedRayleigh, plotting, simulate
+
+gti = simulate.orbits(10, 3200 * u.s, 5800 * u.s)
+t = simulate.events(gti, rate=0.3 / u.s, frequency=7.31 * u.mHz, amplitudes=0.14, seed=1)
+figure, axes = plt.subplots(1, 2, figsize=(8, 2.6), sharey=True, layout="constrained")
+for ax, statistic, color in zip(
+    axes, ("classical", "published"), plotting.COLORS[1::-1], strict=True
+):
+    z = ModifiedRayleigh(t, gti=gti, statistic=statistic)
+    frequency, power = z.autopower(minimum_frequency=0.05 * u.mHz, maximum_frequency=30 * u.mHz)
+    plotting.plot_periodogram(frequency, power, ax=ax, color=color)
+    ax.set(xscale="log", yscale="log", ylim=(1, 2e4))
+    ax.annotate("pulsar", (7.31, 110), (7.31, 900), ha="center", arrowprops={"arrowstyle": "->"})
+axes[0].set_title("Classical: the gaps win")
+axes[1].set(title="Modified: the pulsar wins", ylabel="")
+
+if len(sys.argv) == 2:
+    figure.savefig(sys.argv[1], dpi=100)
