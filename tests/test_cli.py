@@ -94,9 +94,9 @@ def test_a_text_light_curve_in_days(run, tmp_path):
         "curve.csv", "--time-unit", "d", "--fmin", "0.1/d", "--fmax", "3/d", "--plot", "page.png"
     )
     assert status == 0
-    assert float(out.split("Signal at ")[1].split(" 1 / d")[0]) == pytest.approx(1.7, abs=0.005)
+    assert float(out.split("Signal at ")[1].split(" /d")[0]) == pytest.approx(1.7, abs=0.005)
     assert (tmp_path / "page.png").read_bytes().startswith(b"\x89PNG")
-    assert out.split(" 1 / d")[0].split()[-1] in run("curve.csv", "--fmax", "3")[1]
+    assert out.split(" /d")[0].split()[-1] in run("curve.csv", "--fmax", "3")[1]
 
 
 def test_the_scheduler_gives_the_same_report(run):

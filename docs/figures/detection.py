@@ -7,24 +7,24 @@ the table of results. ``--save`` makes that table the one in the manual.
 import argparse
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from astropy.timeseries import LombScargle
+from matplotlib import pyplot as plt
 
 from modrayleigh import ModifiedRayleigh, simulate
 
-from paper import BLACK, BLUE, EVENTS, GTI, RED, SPAN, binned, leahy_fft
+from paper import BLACK, BLUE, EVENTS, GTI, RED, RESULTS, SPAN, binned, leahy_fft
 
 #: The signal's cycles, the rms of the 1/f noise, and the signal-to-noise ratios.
 CASES = {
     "White": (3.5, 0.0, [0, 2, 3, 4, 5, 6, 7, 9, 11, 14]),
-    "Red": (4.5, 0.3, [0, 6, 11, 16, 21, 26, 32, 40, 50]),
+    "Red": (4.5, 0.3, [0, 6, 11, 14, 17, 21, 26, 32]),
 }
 STATISTICS = {"FFT": BLACK, "Lomb–Scargle": BLUE, r"$\mathcal{R}^2_1$": RED}
-#: The normal density at 2.5, 3 and 3.5 sigma, over that at zero.
-THRESHOLDS = (4.4e-2, 1.1e-2, 2.2e-3)
+#: The normal density at 2.5 and 3 sigma, over that at zero.
+THRESHOLDS = (4.4e-2, 1.1e-2)
 
 
 def one_run(cycles: float, rms: float, snr: float, seed: Any) -> list[tuple[float, float]]:
@@ -59,14 +59,28 @@ def detected(results: Any, threshold: float) -> Any:
     return 100 * np.mean(np.exp(-results[..., 0] / results[..., 1]) <= threshold, axis=1)
 
 
-def draw(results: dict[str, Any], axes: Any) -> None:
-    for ax, (name, own) in zip(axes, results.items(), strict=True):
-        loose, middle, strict = (detected(own, threshold).T for threshold in THRESHOLDS)
+def at_equal_rate(results: Any) -> Any:
+    """The same for the plain peak power, with thresholds that 1 % of the runs of noise pass."""
+    peaks = results[..., 0]
+    return 100 * np.mean(peaks > np.quantile(peaks[0], 0.99, axis=0), axis=1)
+
+
+def draw(results: dict[str, Any]) -> None:
+    figure, axes = plt.subplots(2, 2, figsize=(9, 6.5), sharey=True, layout="constrained")
+    for (top, bottom), (name, own) in zip(axes.T, results.items(), strict=True):
+        snr = CASES[name][2]
         for i, ((label, color), marker) in enumerate(zip(STATISTICS.items(), "so.", strict=True)):
-            ax.fill_between(CASES[name][2], strict[i], loose[i], color=color, alpha=0.13, lw=0)
-            ax.plot(CASES[name][2], middle[i], "--", marker=marker, color=color, label=label)
-        ax.set(title=f"{name} noise", xlabel="Signal-to-noise ratio", ylabel="Detected (%)")
-    axes[0].legend(loc="upper left")
+            top.plot(snr, detected(own, THRESHOLDS[0])[:, i], ":", color=color)
+            top.plot(
+                snr, detected(own, THRESHOLDS[1])[:, i], marker=marker, color=color, label=label
+            )
+            if i != 1:  # Lomb-Scargle's own normalisation varies from run to run
+                bottom.plot(snr, at_equal_rate(own)[:, i], marker=marker, color=color)
+        for ax, rule in ((top, "the paper's rule"), (bottom, "1 % false detections")):
+            ax.set(title=f"{name} noise, {rule}", xlabel="Signal-to-noise ratio")
+    for ax in axes[:, 0]:
+        ax.set_ylabel("Detected (%)")
+    figure.legend(*top.get_legend_handles_labels(), loc="outside lower center", ncols=3)
 
 
 def summary(results: dict[str, Any]) -> str:
@@ -77,8 +91,7 @@ def summary(results: dict[str, Any]) -> str:
         "",
     ]
     for name, own in results.items():
-        peaks = own[:, :, ::2, 0]
-        equal = 100 * np.mean(peaks > np.quantile(peaks[0], 0.99, axis=0), axis=1)
+        equal = at_equal_rate(own)[:, ::2]
         for snr, row in zip(
             CASES[name][2], np.hstack([detected(own, THRESHOLDS[1]), equal]), strict=True
         ):
@@ -96,11 +109,7 @@ if __name__ == "__main__":
         outcome = study(args.runs, partial(pool.map, chunksize=100))
     print(summary(outcome))
     if args.save:
-        (Path(__file__).parents[1] / "results" / "detection.txt").write_text(
-            summary(outcome), "utf-8"
-        )
+        (RESULTS / "detection.txt").write_text(summary(outcome), "utf-8")
     if args.plot:
-        from matplotlib import pyplot as plt
-
-        draw(outcome, plt.subplots(1, 2, figsize=(9, 3.5), layout="constrained")[1])
+        draw(outcome)
         plt.savefig(args.plot)

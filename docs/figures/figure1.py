@@ -16,3 +16,4 @@ for ax, limits in zip(axes, [(0, 25.6), (3, 5)], strict=True):
     ax.set(xlim=limits, xlabel="Frequency (mHz)")
 axes[0].set_ylabel("Power")
 axes[0].legend()
+axes[1].set_xticks([3.5, 4, 4.5])

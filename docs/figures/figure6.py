@@ -4,7 +4,7 @@ from matplotlib import pyplot as plt
 
 from modrayleigh import ModifiedRayleigh
 
-from paper import BLACK, BLUE, GREEN, RED, SPAN, binned, steady
+from paper import BLACK, BLUE, RED, SPAN, binned, steady
 
 (t, rate), f = binned(steady()), np.arange(1e-4, 0.0128, 1e-5)
 
@@ -28,7 +28,7 @@ for gaps, (top, bottom) in enumerate(axes.T, 1):
         (
             r"$\mathcal{R}^2_1$, gaps left out",
             ModifiedRayleigh(t[seen], rate[seen]).power(f),
-            {"color": GREEN, "zorder": 1},
+            {"color": "0.55", "zorder": 1},
         ),
     ]:
         bottom.loglog(f, power / (power.sum() * 1e-5), label=label, **{"lw": 0.8, **style})

@@ -1,5 +1,6 @@
 """The simulated data of the paper's figures, and the FFT that it compares with."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,8 @@ from modrayleigh import simulate
 
 SPAN, EVENTS = 10_000, 5000
 GTI = [[0, SPAN]]
-BLUE, RED, GREEN, BLACK = "#0072B2", "#D55E00", "#009E73", "#000000"
+RESULTS = Path(__file__).parents[1] / "results"
+BLUE, RED, BLACK = "#0072B2", "#D55E00", "#000000"
 
 
 def pulsed() -> Any:

@@ -1,11 +1,12 @@
 """Time against size, as benchmarks/speed.py last measured it."""
 
 import json
-from pathlib import Path
 
 from matplotlib import pyplot as plt
 
-measured = json.loads((Path(__file__).parents[1] / "results" / "scaling.json").read_text())
+from paper import RESULTS
+
+measured = json.loads((RESULTS / "scaling.json").read_text())
 ax = plt.subplots()[1]
 for (events, times), marker in zip(measured["events"].items(), "os^", strict=True):
     ax.loglog(measured["frequencies"], times, marker=marker, label=f"{int(events):,} events")

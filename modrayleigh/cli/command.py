@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 from astropy import units as u
-from astropy.io.fits import VerifyError
 from astropy.time import Time
 
 from .. import GoodTimeIntervals, ModifiedH, ModifiedZ2, __version__, conf, simulate
+from ..data.arrays import parse_unit
 from . import output
 from .options import make_parser, quantity
 
@@ -39,6 +39,7 @@ _FLAGS = {
 _FLAGS |= {
     "minimum_frequency": "--fmin",
     "maximum_frequency": "--fmax",
+    "max_length": "--split",
     "signal_column_name": "--signal-column",
 }
 
@@ -61,6 +62,8 @@ def _epoch(text: str, like: Any) -> Any:
     if not isinstance(like, Time):
         return _with_default_unit(quantity(text), getattr(like, "unit", None))
     try:
+        if re.fullmatch(r"\d{6,}(\.\d*)?", text):  # a Julian date or a mission's seconds
+            raise ValueError
         return Time(text, format="mjd" if re.fullmatch(r"[\d.]+", text) else None, scale=like.scale)
     except ValueError:
         raise ValueError(f"--epoch must be an MJD or an ISO date, not '{text}'") from None
@@ -91,6 +94,12 @@ def _load(args: argparse.Namespace) -> Any:
                 [np.ma.filled(cut(table), False) for cut in args.select]
             )
         build = partial(kind.read, args.files)
+    given = settings.get("gti")
+    bare = isinstance(given, GoodTimeIntervals) and not hasattr(given.exposure, "unit")
+    # Bare numbers are seconds, unless the data have no unit either.
+    if given and bare and hasattr(build(**{**settings, "gti": "auto"}).gti.exposure, "unit"):
+        unit = parse_unit(args.time_unit or "s")
+        settings["gti"] = np.transpose([given.start, given.stop]) * unit
     periodogram = build(**settings)
     # These two depend on what kind of times the file turned out to hold.
     if args.split is not None:
@@ -188,18 +197,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings(record=True) as caught, conf.set_temp("threads", threads):
             warnings.simplefilter("always", UserWarning)
             _run(args, argv, caught)
-    except (
-        ValueError,
-        TypeError,
-        OSError,
-        MemoryError,
-        VerifyError,
-        argparse.ArgumentTypeError,
-    ) as error:
-        named = isinstance(error, OSError) and error.filename
-        message = (
-            f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and named else error
-        )
+    except Exception as error:  # whatever a file sets off in a library, the user gets one line
+        message = str(error) if isinstance(error, ValueError | TypeError | OSError) else repr(error)
+        if isinstance(error, OSError) and error.filename:
+            message = f"{error.filename}: {error.strerror}"
         print(f"modrayleigh: error: {_in_command_words(message)}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:

@@ -64,8 +64,10 @@ def harmonics(text: str) -> int | list[int]:
 def condition(text: str) -> Callable[[Any], Any]:
     """A cut such as ``PI>=30``, as a function of the table."""
     match = re.fullmatch(rf"\s*(.+?)\s*({'|'.join(_COMPARISONS)})\s*(.+?)\s*", text)
-    if match is None:
-        raise argparse.ArgumentTypeError(f"'{text}' is not a comparison like 'PI>=30'")
+    if match is None or re.search("[<>=&|]", match[3]):
+        raise argparse.ArgumentTypeError(
+            f"'{text}' is not a comparison like 'PI>=30'; repeat --select for several"
+        )
     name, compare, value = match[1], _COMPARISONS[match[2]], match[3]
 
     def cut(table: Any) -> Any:

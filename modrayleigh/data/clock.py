@@ -146,7 +146,8 @@ class Times:
         missing = np.isnat(values) if mask is None else np.isnat(values) | mask
         if values.dtype.kind == "m":
             return cls(values / np.timedelta64(1, "s"), Clock(u.s), missing)
-        safe = np.where(missing, np.datetime64("2000-01-01"), values).astype("datetime64[ns]")
+        safe = np.where(missing, np.datetime64("2000-01-01"), values)
+        safe = safe.astype(np.result_type(safe.dtype, "datetime64[us]"))
         time = Time(safe, scale="utc", format="datetime64")
         time.format = "isot"
         if missing.any():

@@ -10,14 +10,17 @@ from .arrays import parse_unit
 from .clock import DAY, Clock, Times
 from .keywords import Keywords
 
-_DAY_NUMBER = re.compile(r"(b|h)?(m|t|k)?jd(_\w+)?")
+_DAY_NUMBER = re.compile(r"(b|h)?(m|t|k)?jd( ?[-_] ?[\w.]+)?")
 _TIMES = ("time", "times", "t", "datetime", "timestamp", "toa", "met")
 _SIGNAL = re.compile(
     r"(\w*[_ ])?(count_?rate|flux(es)?|rates?|counts?|cts|mag|magnitude|intensity)\d*([_ ]\w*)?"
 )
+#: Not sure enough to search, but too like a brightness for the rows to pass as events.
+_HINT = re.compile(r"flux|rate(?![a-z])|counts?(?![a-z])|cts|cps|^\w?mag|mag$|bright|intensity")
 _NOT_SIGNAL = re.compile(r"err|sigma|unc|back|bkg|bg_|_bg|quality|flag|^(e|d|sig)_|_(e|sig)$")
-_BEST_SIGNALS = ("flux", "rate", "rates", "counts", "count", "mag")
-_ERRORS = ("error", "errors", "err", "dy", "sigma", "uncertainty", "stat_err", "yerr", "y_err")
+_BEST_SIGNALS = ("flux", "rate", "rates", "count_rate", "counts", "count", "mag")
+_ERROR = "e|d|err|errors?|sig|sigma|std|unc|uncertainty"
+_BARE_ERROR = re.compile(r"(y|f|m|stat)?_?(err|errors?)|dy|sig|sigma|std|unc|uncertainty")
 
 
 def find_column(table: Any, *names: str) -> str | None:
@@ -74,15 +77,43 @@ def find_signal(table: Any, argument: str) -> str | None:
     return like[0] if like else None if find_column(table, "x") else find_column(table, "y")
 
 
+def _own_error(table: Any, name: str) -> str | None:
+    """The column that is named as this one's error."""
+    own = re.escape(name.lower())
+    pattern = rf"{own}[-_ ]?({_ERROR})|({_ERROR})[-_ ]?{own}"
+    return next((other for other in table.colnames if re.fullmatch(pattern, other.lower())), None)
+
+
 def find_uncertainty(table: Any, signal: str) -> str | None:
     """The name of the column that holds the errors of ``signal``."""
-    tails = ("_err", "_error", "err", " err", " error", "_e", "_unc", "_sigma", "_uncertainty")
-    names = [signal + tail for tail in tails] + ["e_" + signal, "d" + signal, "err_" + signal]
+    if (found := _own_error(table, signal)) is not None:
+        return found
     if number := re.search(r"\d+$", signal):
-        return find_column(table, *names, "error" + number[0], "err" + number[0])
-    # A bare ERROR belongs to the main signal, not to a background or to counts beside a rate.
-    main = find_column(table, *_BEST_SIGNALS) in (None, signal)
-    return find_column(table, *names, *(_ERRORS if main else ()))
+        return find_column(table, "error" + number[0], "err" + number[0])
+    # A bare ERROR belongs to the main signal, not to a background, to counts beside a rate, or,
+    # if it comes before the signal, to the time.
+    if find_column(table, *_BEST_SIGNALS) not in (None, signal):
+        return None
+    names = list(table.colnames)
+    bare = [name for name in names if _BARE_ERROR.fullmatch(name.lower())]
+    later = [name for name in bare if names.index(name) > names.index(signal)]
+    return next(iter(later or bare), None)
+
+
+def hints_at_signal(table: Any) -> bool:
+    """Whether any column looks like a measurement: by its name, or by having errors."""
+    time = find_time(table)
+    return any(
+        _HINT.search(name.lower())
+        or _BARE_ERROR.fullmatch(name.lower())
+        or (
+            len(name) > 1
+            and not re.match("energy|ra$|dec$", name.lower())
+            and _own_error(table, name)
+        )
+        for name in table.colnames
+        if name != time
+    )
 
 
 def time_column(column: Any, keywords: Keywords, name: str, shift: Any = None) -> Times:

@@ -12,7 +12,7 @@ from .arrays import real_column
 from .clock import Clock
 from .intervals import GoodTimeIntervals, checked_rows, edge_slack
 from .keywords import Keywords
-from .tables import Observation
+from .observation import Observation
 from .waiting import infer_intervals
 
 
@@ -88,6 +88,8 @@ def choose_good_time(
         if gti != "auto":
             raise ValueError(f"gti must be intervals, 'auto' or None, not {gti!r}")
         gti = GoodTimeIntervals._from_values(*infer_intervals(tau), clock) if events else None
+        if gti is not None and observation.rates is not None:
+            gti, rates = _replace_file_intervals(gti, observation, clock)
     elif gti is not None:
         if not isinstance(gti, GoodTimeIntervals):
             rows, stop, own = checked_rows(gti, _keywords_for(gti, observation))

@@ -44,14 +44,19 @@ def _two_part(header: Header, stem: str, whole: str) -> Fraction | None:
 
 
 class Keywords:
-    """Headers in order of precedence: a keyword counts in the first one that has it."""
+    """Headers in order of precedence: a keyword counts in the first one that has it.
 
-    def __init__(self, *headers: Header) -> None:
+    ``bare_unit`` is the unit of a column that states none, if that is not ``TIMEUNIT``.
+    """
+
+    def __init__(self, *headers: Header, bare_unit: Any = None) -> None:
+        self.bare_unit = bare_unit
         self.headers = [{str(key).upper(): header[key] for key in header} for header in headers]
 
     def over(self, other: "Keywords") -> "Keywords":
         """These keywords, falling back on others."""
-        return Keywords(*self.headers, *other.headers)
+        bare_unit = None if self.text("TIMEUNIT") else other.bare_unit
+        return Keywords(*self.headers, *other.headers, bare_unit=bare_unit)
 
     def text(self, key: str) -> str:
         values = (header.get(key) for header in self.headers)
@@ -112,7 +117,7 @@ class Keywords:
 
     def clock(self, column_unit: Any) -> Clock:
         """The clock of a time column. Its own unit holds for it, ``TIMEUNIT`` for the keywords."""
-        unit = column_unit or self._unit(0, None)
+        unit = column_unit or self.bare_unit or self._unit(0, None)
         offset = self.duration("TIMEZERO", unit)
         if offset is None:
             offset = self.duration("TIMEOFFS", unit) or Fraction(0)

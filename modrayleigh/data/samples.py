@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from astropy import units as u
+from astropy.time import Time
 
 from .._types import Array
 from .._warnings import warn
@@ -13,8 +14,10 @@ from .arrays import real_column
 from .clock import Clock, Times
 from .good_time import GoodTime, choose_good_time, select_good
 from .intervals import GoodTimeIntervals
-from .tables import Observation
+from .observation import Observation
 from .waiting import find_frame, gap_threshold, is_sorted, longest_wait
+
+_CENTURY = 3.16e9  # seconds
 
 
 @dataclass(frozen=True)
@@ -187,6 +190,10 @@ def make_samples(observation: Observation, gti: Any, rate: Any, epoch: Any) -> S
         middle = Times.of(epoch, "epoch").on(clock, "epoch")
         if np.ndim(middle) or not np.isfinite(middle):
             raise ValueError(f"epoch must be one finite time, not {epoch}")
+        if clock.scale is not None and abs(middle) > _CENTURY and not isinstance(epoch, Time):
+            raise ValueError(
+                f"epoch={epoch} would count from the file's reference date; give a date as a Time"
+            )
     frame = observation.provenance.frame
     samples = Samples(
         tau,
@@ -206,19 +213,28 @@ def make_samples(observation: Observation, gti: Any, rate: Any, epoch: Any) -> S
     )
     if events and not declared:
         warn_of_gaps(tau, clock, frame)
+    elif events and observation.selected:
+        # The good time laid end to end, in which a cut in time shows as a gap.
+        elapsed = np.cumsum(good.stop - good.start)
+        joined = np.concatenate(
+            [[0], tau + np.repeat(elapsed - good.stop, good.counts), elapsed[-1:]]
+        )
+        warn_of_gaps(joined, clock, frame, "select does not change the intervals")
     observation.provenance.warn_if_local()
     return replace(
         samples, good=replace(good, per_interval=isinstance(rate, str) and rate == "per_interval")
     )
 
 
-def warn_of_gaps(tau: Array, clock: Clock, frame: float | None = None) -> None:
+def warn_of_gaps(
+    tau: Array, clock: Clock, frame: float | None = None, cause: str = "no intervals were given"
+) -> None:
     """Warn if a wait among sorted events is too long to be chance."""
     count, span = tau.size - 1, tau[-1] - tau[0]
     longest = longest_wait(tau, gap_threshold(count, span, None))
     if longest and longest > gap_threshold(count, span, max(frame or 0, find_frame(tau) or 0)):
         warn(
             f"The events have a gap of {clock.durations(longest):.4g}, "
-            f"{longest * count / span:.0f} times the mean wait, and no intervals were given. Gaps "
+            f"{longest * count / span:.0f} times the mean wait, and {cause}. Gaps "
             "make false peaks: pass the good time intervals as gti=, or gti='auto' to infer them."
         )

@@ -1,18 +1,18 @@
 """Tables and time series, unpacked into the columns of an observation."""
 
-from dataclasses import dataclass, replace
+import re
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from astropy import units as u
 from astropy.table import Table
-from astropy.time import Time
+from astropy.time import Time, TimeDelta
 from astropy.timeseries import BinnedTimeSeries
 
 from .._types import Array
-from .._warnings import warn
-from .arrays import real_column, with_unit
+from .arrays import parse_unit, with_unit
 from .clock import DAY, Clock, Times
 from .columns import (
     counts_days,
@@ -20,34 +20,15 @@ from .columns import (
     find_signal,
     find_time,
     find_uncertainty,
+    hints_at_signal,
     named_column,
     time_column,
 )
+from .curves import light_curve
 from .intervals import GoodTimeIntervals, checked_rows
 from .keywords import Keywords, Provenance
-
-
-@dataclass(frozen=True)
-class Observation:
-    """Columns on their way to being checked. ``rates`` go with ``gti``, where files set them."""
-
-    times: Times
-    y: Any = None
-    dy: Any = None
-    weights: Any = None
-    gti: GoodTimeIntervals | None = None
-    rates: Array | None = None
-    provenance: Provenance = Provenance()  # noqa: RUF009 (immutable)
-    keywords: Keywords | None = None
-    from_file: bool = False
-
-    def rows(self, index: Array) -> "Observation":
-        """Only these rows."""
-        y, dy, weights = (
-            column[index] if np.ndim(column) else column
-            for column in (self.y, self.dy, self.weights)
-        )
-        return replace(self, times=self.times[index], y=y, dy=dy, weights=weights)
+from .observation import Observation
+from .waiting import evenly_spaced
 
 
 def declares_events(keywords: Keywords) -> bool:
@@ -56,24 +37,45 @@ def declares_events(keywords: Keywords) -> bool:
     return (own.text("HDUCLAS1") or own.text("EXTNAME")).upper().startswith("EVENT")
 
 
-def _times(table: Any, keywords: Keywords, name: str | None) -> Times:
-    """The times of the rows, moved to the middle of their bins."""
-    if name is None and isinstance(table, BinnedTimeSeries):
-        return Times.of(table.time_bin_center, "t")
+def _column_of_times(table: Any, keywords: Keywords, name: str | None) -> Any:
     name = find_time(table) if name is None else named_column(table, name, "time_column")
-    width = keywords.duration("TIMEDEL")
-    if name is None:
-        if not width or find_signal(table, "signal_column_name") is None:
+    if name is not None:
+        column, date = table[name], find_column(table, "date")
+        if (
+            date not in (None, name)
+            and isinstance(table[date], Time)
+            and not isinstance(column, Time)
+            and np.max(column) <= 24
+        ):
             raise ValueError(
-                f"there is no time column among {list(table.colnames)}; name it with time_column="
+                f"{name} looks like the hour of {date}; join them in one ISO 8601 column"
             )
-        # OGIP lets evenly spaced bins go without a time column.
-        column = np.arange(len(table)) * float(width) * u.s
-    else:
-        column = table[name]
-        if keywords.timed and counts_days(name) and not isinstance(column, Time):
-            days = Times.of(column, "t")  # already dates, which no reference is added to
-            return replace(days, clock=Clock(u.d, step=Fraction(DAY)))
+        written = str(getattr(column, "unit", ""))
+        dated = counts_days(name) or re.fullmatch("m?jd", written.lower())
+        if keywords.timed and dated and not isinstance(column, Time):
+            # These are already dates, which no reference is added to.
+            return replace(Times.of(column, "t"), clock=Clock(u.d, step=Fraction(DAY)))
+        return column
+    if {"time_bin_start", "time_bin_size"} <= set(table.colnames):
+        start, size = table["time_bin_start"], table["time_bin_size"]
+        if size.unit is None:
+            raise ValueError("time_bin_size has no unit; name the times to use with time_column=")
+        return start + u.Quantity(size) / 2
+    width = keywords.duration("TIMEDEL")
+    if not width or find_signal(table, "signal_column_name") is None:
+        raise ValueError(
+            f"there is no telling the time column among {list(table.colnames)}; "
+            "name it with time_column="
+        )
+    # OGIP lets evenly spaced bins go without a time column.
+    return np.arange(len(table)) * float(width) * u.s
+
+
+def _times(table: Any, column: Any, keywords: Keywords) -> Times:
+    """The times of the rows, moved to the middle of their bins."""
+    if isinstance(column, Times):
+        return column
+    width = keywords.duration("TIMEDEL")
     pixel = keywords.number("TIMEPIXR")
     shift: Any = None
     if pixel is not None and pixel != Fraction(1, 2):
@@ -86,70 +88,33 @@ def _times(table: Any, keywords: Keywords, name: str | None) -> Times:
     return time_column(column, keywords, "t", shift)
 
 
-def _one_band(column: Any, band: Any, name: str) -> Any:
-    """One column of values from a column that may hold several bands in each row."""
-    if np.ndim(column) < 2:
-        return column
-    bands = column.shape[1]
-    if band is None and bands > 1:
-        raise ValueError(
-            f"{name} holds {bands} bands in each row; choose one with band= (0 to {bands - 1})"
-        )
-    band = 0 if band is None else band
-    if not isinstance(band, int | np.integer) or not 0 <= band < bands:
-        raise ValueError(f"band must be an integer from 0 to {bands - 1}, not {band!r}")
-    return column[:, band]
+def _own_intervals(table: Any, column: Any, keywords: Keywords) -> GoodTimeIntervals | None:
+    """The intervals in a table's meta. Numbers there count as its time column does."""
+    gti = next((value for key, value in table.meta.items() if str(key).lower() == "gti"), None)
+    if gti is None or isinstance(gti, str | GoodTimeIntervals):
+        return None if isinstance(gti, str) else gti
+    if isinstance(column, TimeDelta):  # as stingray writes them: seconds, with nothing to add
+        keywords = Keywords(bare_unit=u.s)
+    if not isinstance(gti, Table):
+        start, stop, clock = checked_rows(gti)
+        if clock.scale is not None or clock.style == "delta":
+            return GoodTimeIntervals._from_values(start, stop, clock)
+        edges = [
+            with_unit(np.asarray(clock.instants(edge)), clock.unit or keywords.bare_unit)
+            for edge in (start, stop)
+        ]
+        gti = Table(edges, names=("START", "STOP"))
+    return GoodTimeIntervals._from_values(*checked_rows(gti, Keywords(gti.meta).over(keywords)))
 
 
-def _light_curve(
-    table: Any, times: Times, signal: Any, errors: Any, band: Any, keep: Array | None, repair: bool
-) -> Observation:
-    """A light curve without its unexposed bins. ``repair`` forgives zero errors on empty bins."""
-    y = _one_band(table[signal], band, signal) if isinstance(signal, str) else signal
-    dy = _one_band(table[errors], band, errors) if isinstance(errors, str) else errors
-    curve = Observation(times, y, dy)
-    if not isinstance(signal, str):
-        return curve
-    curve = curve if keep is None else curve.rows(keep)
-    if band is not None and np.ndim(table[signal]) < 2:
-        raise ValueError(f"band= was given, but {signal} holds one value in each row")
-    if (name := find_column(table, "fracexp")) is not None:
-        fraction = real_column(_one_band(table[name], band, name), name)[0]
-        fraction = fraction if keep is None else fraction[keep]
-        exposed = fraction > 0
-        curve, fraction = curve.rows(exposed), np.minimum(fraction[exposed], 1)
-        if signal.lower() in ("count", "counts") and (fraction < 1).any():
-            # Unlike rates, counts are not corrected for the exposed part of their bin.
-            dy = curve.dy if curve.dy is None else _divided(curve.dy, fraction, "dy")
-            curve = replace(curve, y=_divided(curve.y, fraction, "y"), dy=dy)
-    if repair and isinstance(errors, str):
-        values, sigma = real_column(curve.y, signal)[0], real_column(curve.dy, errors)[0]
-        zero = (sigma == 0) & np.isfinite(values)
-        if zero.any() and not values[zero].any():
-            warn(
-                f"{errors} is zero in {zero.sum()} empty bins. Errors taken from the counts would "
-                "give those bins infinite weight, so all bins get equal weights."
-            )
-            curve = replace(curve, dy=None)
-    return curve
-
-
-def _divided(column: Any, divisor: Array, name: str) -> Any:
-    values, unit = real_column(column, name)
-    return with_unit(values / divisor, unit)
-
-
-def intervals_of(gti: Any, times: Times, keywords: Keywords) -> GoodTimeIntervals:
-    """Intervals that came with a table: bare values count as its time column does."""
-    if isinstance(gti, GoodTimeIntervals):
-        return gti
-    own = Keywords(gti.meta) if isinstance(gti, Table) else Keywords()
-    start, stop, clock = checked_rows(gti, own.over(keywords))
-    if clock.unit is None and keywords.timed and times.clock.unit is not None:
-        clock = replace(times.clock, zero=keywords.clock(None).zero)
-    elif clock.unit is None and times.clock.scale is None:
-        clock = times.clock
-    return GoodTimeIntervals._from_values(start, stop, clock)
+def _seems_light_curve(table: Any, times: Times, keywords: Keywords, stated: bool) -> bool:
+    """Whether a table without a known signal is still unsafe to take for events."""
+    kind = Keywords(*keywords.headers[:1]).text("HDUCLAS1").upper()
+    if isinstance(table, BinnedTimeSeries) or kind.startswith("LIGHT"):
+        return True
+    if stated or declares_events(keywords) or len(table.colnames) < 2:
+        return False
+    return hints_at_signal(table) or (len(table) > 20 and evenly_spaced(times.values))
 
 
 def unpack_table(
@@ -169,9 +134,12 @@ def unpack_table(
     ``keywords`` are a file's, and mean that the errors are looked for even if ``y`` is named.
     ``keep`` masks the rows wanted. ``names`` are the caller's words for ``y`` and ``dy``.
     """
-    automatic = y is None or keywords is not None
+    from_file = keywords is not None
+    automatic = y is None or from_file
     keywords = Keywords(table.meta) if keywords is None else keywords
-    times = _times(table, keywords, time_name)
+    column = _column_of_times(table, keywords, time_name)
+    times = _times(table, column, keywords)
+    keywords = Keywords(*keywords.headers, bare_unit=parse_unit(getattr(column, "unit", None)))
     if isinstance(weights, str):
         weights = table[named_column(table, weights, "weights")]
     if isinstance(y, str):
@@ -184,11 +152,12 @@ def unpack_table(
         dy = find_uncertainty(table, y)
 
     if y is not None:
-        result = replace(_light_curve(table, times, y, dy, band, keep, automatic), weights=weights)
-    elif isinstance(table, BinnedTimeSeries) or _declares_light_curve(table, keywords):
+        result = replace(light_curve(table, times, y, dy, band, keep, automatic), weights=weights)
+    elif _seems_light_curve(table, times, keywords, time_name is not None or weights is not None):
+        events = "name time_column=" if from_file else "pass its time column alone"
         raise ValueError(
-            f"the table is a light curve; name its signal, among {list(table.colnames)}, "
-            f"with {names[0]}="
+            f"the table looks like a light curve; name its signal, among {list(table.colnames)}, "
+            f"with {names[0]}=, or if it holds events {events}"
         )
     elif band is not None or dy is not None:
         argument = "band" if dy is None else names[1]
@@ -196,18 +165,11 @@ def unpack_table(
     else:
         result = Observation(times, weights=weights)
         result = result if keep is None else result.rows(keep)
-    gti = next((value for key, value in table.meta.items() if str(key).lower() == "gti"), None)
     frame = keywords.duration("TIMEDEL")
     barycentred = True if "bary" in (time_name or "").lower() else keywords.barycentred
     return replace(
         result,
         keywords=keywords if keywords.timed else None,
-        gti=None if gti is None or isinstance(gti, str) else intervals_of(gti, times, keywords),
+        gti=_own_intervals(table, column, keywords),
         provenance=Provenance(float(frame) if frame and frame > 0 else None, barycentred),
     )
-
-
-def _declares_light_curve(table: Any, keywords: Keywords) -> bool:
-    kind = Keywords(*keywords.headers[:1]).text("HDUCLAS1").upper()
-    has_errors = find_column(table, "error", "err", "dy", "sigma") is not None
-    return kind.startswith("LIGHT") or (has_errors and not declares_events(keywords))

@@ -34,6 +34,14 @@ def longest_wait(times: Array, at_least: float) -> float:
     return float(max(waits)) if max(waits) > at_least else 0.0
 
 
+def evenly_spaced(times: Array) -> bool:
+    """Whether most times follow each other at one step, as events never do."""
+    waits = np.diff(times[:1000].astype(float))
+    waits = waits[np.isfinite(waits)]
+    step = np.median(waits) if waits.size > 2 else 0
+    return bool(step > 0 and np.mean(np.abs(waits - step) < 1e-3 * step) > 0.7)
+
+
 def find_frame(times: Array) -> float | None:
     """The step of the lattice on which the times were stamped, if they were."""
     stride = max(1, times.size // 20_000)

@@ -20,6 +20,21 @@ _BLANK = re.compile(r"[\s,;|\"]*|[\s|+]*[-=]{3,}[\s,;|+=-]*")
 _DATE_THEN_TIME = re.compile(r"(\d{4}[-/.]\d\d?[-/.]\d\d?) (\d\d?:\d\d)")
 _WITH_UNIT = re.compile(r"(.*?)[\s_]*[(\[{](.*)[)\]}]")
 _TIME_UNITS = (u.ns, u.us, u.ms, u.s, u.ks, u.min, u.h, u.d)
+_PROSE = {
+    "against",
+    "and",
+    "for",
+    "from",
+    "in",
+    "is",
+    "of",
+    "over",
+    "the",
+    "versus",
+    "vs",
+    "vs.",
+    "with",
+}
 _SAMPLE = 60
 
 Line = tuple[int, str]
@@ -31,6 +46,7 @@ class Parsed:
 
     table: Table
     has_header: bool
+    spaced: bool = False  # by white space, so that a title can look like a header
     problems: dict[str, str] = field(default_factory=dict)
 
 
@@ -44,11 +60,14 @@ def _cells(text: str, delimiter: str | None) -> list[str]:
             cell.strip('"')
             for cell in re.findall(r'"[^"]*"|[^\s(\[]*(?:\s*[(\[][^)\]]*[)\]])|\S+', text)
         ]
-    cells = (
-        next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
-        if '"' in text
-        else text.split(delimiter)
-    )
+    try:
+        cells = (
+            next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+            if '"' in text
+            else text.split(delimiter)
+        )
+    except csv.Error as error:
+        raise ValueError(f"the line '{text:.40}' cannot be split: {error}") from None
     return [cell.strip() for cell in cells]
 
 
@@ -80,7 +99,7 @@ def _delimiter(sample: list[str]) -> str | None:
 
 
 def _name_and_unit(cell: str) -> tuple[str, Any]:
-    match = _WITH_UNIT.fullmatch(cell)
+    match = _WITH_UNIT.fullmatch(cell) or re.fullmatch(r"(time|t) ?/ ?(\w+)", cell, re.I)
     name, written = (match[1], match[2].strip()) if match else (cell, "")
     unit = (
         u.d if counts_days(written) or (counts_days(name) and not written) else parse_unit(written)
@@ -99,13 +118,16 @@ def _heading(text: str, delimiter: str | None, width: int) -> list[str] | None:
     comment = _COMMENT.match(text)
     bare = text[comment.end() :].strip(" ") if comment else text
     cells = _cells(bare, delimiter)
+    if any(cell.lower() in _PROSE for cell in cells):
+        return None
     if not comment and 1 < len(cells) == width - 1 and delimiter:
         cells.append("")  # the rows end in a delimiter and the header does not
     if len(cells) == width and not comment:
         return cells
     # Anything looser may be a title or a remark, unless it names the time.
     for cells in (_cells(bare, delimiter), _cells(bare, None), _cells(bare, ","), [bare.strip()]):
-        if len(cells) == width and (_names_time(cells) or _units(cells)):
+        prose = any(cell.lower() in _PROSE for cell in cells)
+        if len(cells) == width and not prose and (_names_time(cells) or _units(cells)):
             return cells
     return None
 
@@ -145,11 +167,14 @@ def _is_row(cells: list[str], model: list[str]) -> bool:
         cells = [cell for cell, other in zip(cells, model, strict=True) if is_value(other)]
         values = sum(map(is_value, cells))
         words = any(" " in cell and not is_value(cell) for cell in cells)
+        words |= (
+            2 * values == len(cells) and cells[0][:1].isalpha() and cells[0].lower() not in MISSING
+        )
         if (2 * values >= len(cells) and not words) or all(
             cell.lower() in MISSING for cell in cells
         ):
             return True
-    return all(is_value(cell) or re.fullmatch(r"([-+.]?\d\S*)?", cell) for cell in cells)
+    return all(is_value(cell) or re.fullmatch(r"([-+]?\d*[.,]\S*)?", cell) for cell in cells)
 
 
 def _first_row(rows: list[Line], delimiter: str | None, model: list[str]) -> int:
@@ -157,10 +182,17 @@ def _first_row(rows: list[Line], delimiter: str | None, model: list[str]) -> int
     first = next(i for i, (_, text) in enumerate(rows) if _is_row(_cells(text, delimiter), model))
     for index in range(first - 1, max(first - 5, -1), -1):
         cells = _cells(rows[index][1], delimiter)
-        if len(cells) == len(model) and _names_time(cells):
+        if _heading(rows[index][1], delimiter, len(model)) and _names_time(cells):
             below = range(index + 1, first)
             return next((i for i in below if not _units(_cells(rows[i][1], delimiter))), first)
     return first
+
+
+def _is_numbering(first: list[str], second: list[str]) -> bool:
+    """Whether the first row is the 0, 1, 2, ... with which pandas heads unnamed columns."""
+    labelled = not first[0]
+    counted = first[labelled:] == [str(i) for i in range(len(first) - labelled)]
+    return len(first) > 1 and counted and (labelled or not any(cell.isdigit() for cell in second))
 
 
 def _settle_comma(preamble: list[Line], sample: list[str], decimal: str | None) -> str | None:
@@ -201,16 +233,26 @@ def parse_columns(lines: list[Line], decimal: str | None) -> Parsed:
         width = 2 if delimiter else 1
 
     split = [_cells(text, delimiter) for _, text in rows]
+    header = _header(preamble, delimiter, width)
+    if header is None and len(split) > 2 and _is_numbering(split[0], split[1]):
+        rows, labelled, split = rows[1:], not split[0][0], split[1:]
+        if labelled:
+            split, width = [row[1:] for row in split], width - 1
+    elif header is None and width > 1 and [row[0] for row in split[:3]] == ["1", "2", "3"]:
+        header = _header(preamble, delimiter, width - 1)  # R writes row labels without a heading
+        if header:
+            split, width = [row[1:] for row in split], width - 1
     for (number, text), row in zip(rows, split, strict=True):
         if len(row) != width and (len(row) < width or any(row[width:])):
             raise ValueError(
                 f"line {number} has {len(row)} columns where the others have {width}: '{text:.60}'"
             )
     columns = [list(column) for column in zip(*split, strict=False)][:width]
-    header = _header(preamble, delimiter, width)
     decimal = decimal or decimal_mark(columns, delimiter)
     numbers = [number for number, _ in rows]
-    parsed = Parsed(Table(), header is not None and any(name for name, _ in header))
+    parsed = Parsed(
+        Table(), header is not None and any(name for name, _ in header), delimiter is None
+    )
     for column, (name, unit) in zip(columns, header or [("", None)] * width, strict=True):
         if not name and not any(column):
             continue

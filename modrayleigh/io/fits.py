@@ -12,6 +12,7 @@ import numpy as np
 from astropy import units as u
 from astropy.io import fits
 from astropy.table import Column, MaskedColumn, Table
+from astropy.time import Time
 from astropy.utils.exceptions import AstropyWarning
 
 from .._types import Array
@@ -19,11 +20,13 @@ from ..data.arrays import parse_unit
 from ..data.columns import find_column, find_time
 from ..data.intervals import GoodTimeIntervals, checked_rows
 from ..data.keywords import Keywords
-from ..data.tables import Observation
+from ..data.observation import Observation
 from .request import Request
 from .source import Source
 
-_WANTED = re.compile(r"TIME|MJDREF|BJDREF|JDREF|DATEREF|TREFPOS|HDUCLAS1|EXTNAME|XTENSION|CCD_ID")
+_WANTED = re.compile(
+    r"TIME|MJDREF|BJDREF|JDREF|DATEREF|TREFPOS|HDUCLAS1|EXTNAME|XTENSION|CCD_ID|\d*DS(TYP|VAL|REF)"
+)
 
 
 def _keywords(hdu: Any) -> dict[str, Any]:
@@ -50,6 +53,9 @@ class _LazyTable:
         description = self.hdu.columns[self.colnames.index(name)]
         stored = self.hdu.data.field(self.colnames.index(name))
         values = np.array(stored, dtype=stored.dtype.newbyteorder("="))
+        scale = str(description.coord_type).lower()
+        if values.shape[1:] == (2,) and scale in Time.SCALES:  # as astropy writes a Time
+            return Time(*values.T, format="jd", scale=scale)
         unit = self.units.get(name) or parse_unit(description.unit)
         if unit is None and description.unit:
             unit = u.UnrecognizedUnit(description.unit)
@@ -129,29 +135,68 @@ def _main_table(hdus: Any, request: Request) -> _LazyTable | None:
     return choices[0] if choices else None
 
 
-def _detector(table: _LazyTable) -> int | None:
-    """The CCD or telescope module to which a GTI table belongs."""
-    number = re.fullmatch(r"(?:STD)?GTI(\d+)", table.hdu.name)
-    return table.meta.get("CCD_ID", int(number[1]) if number else None)
+def _subspace(main: _LazyTable | None) -> dict[str, range | None]:
+    """The GTI tables that the events' data subspace refers to, each with its CCDs if it says."""
+    meta = {} if main is None else main.meta
+    result: dict[str, range | None] = {}
+    filters = {
+        key[5:]: str(value).lower() for key, value in meta.items() if key.startswith("DSTYP")
+    }
+    ccd = next((n for n, kind in filters.items() if kind in ("ccd_id", "ccdnr")), None)
+    for key, value in meta.items():
+        if component := re.fullmatch(r"(\d*)DSREF\d+", key):
+            name = str(value).split(":")[-1].strip().upper()
+            span = re.fullmatch(
+                r"(\d+)(?::(\d+))?", str(meta.get(f"{component[1]}DSVAL{ccd}")).strip()
+            )
+            # A table that several components share applies to them all.
+            own = (
+                range(int(span[1]), int(span[2] or span[1]) + 1)
+                if span and name not in result
+                else None
+            )
+            result[name] = own
+    return result
+
+
+def _applies(table: _LazyTable, subspace: dict[str, range | None], present: set[int]) -> bool:
+    """Whether a GTI table is that of a CCD or module that has events, or of none in particular."""
+    name = table.hdu.name
+    if "CCD_ID" in table.meta:
+        return table.meta["CCD_ID"] in present
+    if (ccds := subspace.get(name)) is not None and not name.startswith("STDGTI"):
+        return any(ccd in ccds for ccd in present)
+    number = re.fullmatch(r"(?:STD)?GTI(\d\d?)", name)  # longer numbers are not those of CCDs
+    return number is None or int(number[1]) in present
 
 
 def _good_time(
     hdus: Any, main: _LazyTable | None, keep: Array | None, keywords: Keywords
 ) -> GoodTimeIntervals | None:
     """The intersection of the GTI tables that apply to the rows kept."""
+    subspace = _subspace(main)
     bounded = [
         table
         for table in _tables(hdus)
         if find_column(table, "start") and find_column(table, "stop")
     ]
-    tables = [table for table in bounded if "GTI" in _kind(table) or main is None]
+    tables = [
+        table
+        for table in bounded
+        if "GTI" in _kind(table) or table.hdu.name in subspace or main is None
+    ]
     # Beside the standard tables, others (flares, single modules) are there for information.
-    tables = [table for table in tables if re.fullmatch(r"(STD)?GTI\d*", table.hdu.name)] or tables
+    standard = [
+        table
+        for table in tables
+        if re.fullmatch(r"(STD)?GTI\d*", table.hdu.name) or table.hdu.name in subspace
+    ]
+    tables = standard or tables
     column = None if main is None else find_column(main, "ccd_id", "ccdnr", "tm_nr")
     if main is not None and column and len(tables) > 1:
         detectors = np.asarray(main[column])
-        present = {None, *np.unique(detectors if keep is None else detectors[keep]).tolist()}
-        tables = [table for table in tables if _detector(table) in present] or tables
+        present = set(np.unique(detectors if keep is None else detectors[keep]).tolist())
+        tables = [table for table in tables if _applies(table, subspace, present)] or tables
     each = []
     for table in tables:
         edges = Table([table[str(find_column(table, name))] for name in ("start", "stop")])
@@ -181,8 +226,12 @@ def read_fits(source: Source, request: Request) -> Observation:
                 parse_unit(stated) or parse_unit(keywords.text("TIMEUNIT"))
             )
         keep = request.keep(table)
+        observation = request.unpack(table, keywords, keep)
+        # A bin that says it was exposed counts, even if its middle falls between intervals.
+        if observation.y is not None and find_column(table, "fracexp", "exposure"):
+            return observation
         return replace(
-            request.unpack(table, keywords, keep), gti=_good_time(hdus, table, keep, keywords)
+            observation, gti=_good_time(hdus, table, keep, observation.keywords or keywords)
         )
 
 
@@ -191,7 +240,11 @@ def read_fits_intervals(source: Source) -> GoodTimeIntervals:
     with _hdus(source) as hdus:
         main = _main_table(hdus, Request())
         main = None if main is None or find_column(main, "start") else main
-        keywords = Keywords(main.meta if main is not None else {}, _keywords(hdus[0]))
+        time = None if main is None else find_time(main)
+        unit = None if main is None or time is None else parse_unit(main.hdu.columns[time].unit)
+        keywords = Keywords(
+            main.meta if main is not None else {}, _keywords(hdus[0]), bare_unit=unit
+        )
         gti = _good_time(hdus, main, None, keywords)
     if gti is None:
         raise ValueError("the file has no GTI table with START and STOP columns")

@@ -12,14 +12,15 @@ from ..data.arrays import real_column, with_unit
 from ..data.clock import Clock, Times
 from ..data.intervals import GoodTimeIntervals
 from ..data.keywords import Provenance
+from ..data.observation import Observation
 from ..data.samples import warn_of_gaps
-from ..data.tables import Observation
 from ..data.waiting import find_frame
 
 
 def _check_alike(files: list[tuple[str, Observation]]) -> None:
     traits = {
         "events": lambda own: own.y is None,
+        "counts": lambda own: own.counted,
         "errors": lambda own: own.dy is not None,
         "a reference date": lambda own: own.times.clock.scale is not None,
         "a unit of time": lambda own: own.times.clock.unit is not None,
@@ -39,17 +40,19 @@ def _check_distinct(files: list[tuple[str, Observation]]) -> None:
     """Counting a sample twice would double its noise power."""
     for (name, one), (other_name, other) in combinations(files, 2):
         a, b = one.times.values, other.times.values
-        if np.nanmin(a) > np.nanmax(b) or np.nanmin(b) > np.nanmax(a):
-            continue
+        low, high = max(np.nanmin(a), np.nanmin(b)), min(np.nanmax(a), np.nanmax(b))
+        within = [(values >= low) & (values <= high) for values in (a, b)]
         if one.y is not None:
             a, b = a + 1j * real_column(one.y, "y")[0], b + 1j * real_column(other.y, "y")[0]
-        shared = np.intersect1d(a, b).size / min(np.unique(a).size, np.unique(b).size)
-        # Two detectors that stamp events in the same frames share times by right.
-        framed = one.y is None and shared > 0.5 and find_frame(np.sort(a[np.isfinite(a)]))
-        if np.array_equal(a, b, equal_nan=True) or (
-            shared > (0.5 if one.y is None else 0.95) and not framed
-        ):
-            raise ValueError(f"{name} and {other_name} hold the same data; give each file once")
+        fewer, more = sorted((np.unique(a[within[0]]), np.unique(b[within[1]])), key=len)
+        shared = np.intersect1d(fewer, more).size / fewer.size if fewer.size >= 5 else 0
+        # Two detectors that stamp events in the same frames share some times by chance.
+        frame = find_frame(more) if one.y is None and shared > 0.5 else None
+        chance = 0.9 if one.y is not None else more.size * frame / (high - low) if frame else 0
+        if np.array_equal(a, b, equal_nan=True) or (shared > (1 + chance) / 2 and chance < 0.95):
+            raise ValueError(
+                f"{name} and {other_name} hold the same data, or some of it; give it once"
+            )
 
 
 def _on_clock(name: str, own: Observation, clock: Clock) -> Observation:

@@ -13,14 +13,15 @@ from astropy.table import Table
 from ..data.arrays import parse_unit
 from .delimited import Line, Parsed, parse_columns
 
-_READ = re.compile(r"\s*rea?d?\s+(?:([st])\w*)?([\s\d]+)(!.*)?", re.I)
+_READ = re.compile(r"\s*rea?d?((?:\s+(?:[st]\w*|\d+))+)\s*(!.*)?", re.I)
+_COMMAND = re.compile(r"\s*(la(b|bel)?\s+[xytf]\s|skip\s+(on|single|double)|no(\s+no)+\s*$)", re.I)
 _DATA = re.compile(r"\s*([-+]?\.?\d|no\b)", re.I)
 _X_LABEL = re.compile(r"\s*la\w*\s+x\s.*[(\[](.+)[)\]]", re.I)
 
 
 def is_qdp(lines: list[Line]) -> bool:
-    """Whether the text has a ``READ`` command."""
-    return any(_READ.fullmatch(text) for _, text in lines[:200])
+    """Whether the text has any of QDP's commands."""
+    return any(_READ.fullmatch(text) or _COMMAND.match(text) for _, text in lines[:200])
 
 
 def _groups(lines: list[Line]) -> list[list[Line]]:
@@ -58,8 +59,9 @@ def parse_qdp(lines: list[Line], group: Any) -> Parsed:
         )
     errors: dict[int, int] = {}
     for _, text in lines:
-        if (match := _READ.fullmatch(text)) and match[1]:
-            errors |= dict.fromkeys(map(int, match[2].split()), 1 if match[1].lower() == "s" else 2)
+        if match := _READ.fullmatch(text):
+            for kind, vectors in re.findall(r"([st])[a-z]*([\s\d]+)", match[1].lower()):
+                errors |= dict.fromkeys(map(int, vectors.split()), 1 if kind == "s" else 2)
     table, vector = Table(), 0
     while columns:
         vector += 1

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..data.intervals import GoodTimeIntervals
-from ..data.tables import Observation
+from ..data.observation import Observation
 from .fits import read_fits, read_fits_intervals
 from .joining import join
 from .request import Request
@@ -36,7 +36,7 @@ def read_observation(paths: Any, request: Request) -> tuple[Observation, str]:
             f"{names}: no events or samples "
             + (f"pass {' and '.join(cuts)}" if cuts else "are there to search")
         )
-    return replace(observation, from_file=True), names
+    return replace(observation, from_file=True, selected=request.select is not None), names
 
 
 def read_intervals(path: Any) -> GoodTimeIntervals:

@@ -12,7 +12,8 @@ from .._types import Array
 from ..data.arrays import parse_unit, split_column
 from ..data.columns import find_column
 from ..data.keywords import Keywords
-from ..data.tables import Observation, unpack_table
+from ..data.observation import Observation
+from ..data.tables import unpack_table
 
 
 class AnyCaseTable(Table):
@@ -70,7 +71,9 @@ def _energy_cut(table: Any, energy_range: Any) -> Array:
 
 
 def _channel_cut(table: Any, channel_range: Any) -> Array:
-    limits, _ = _pair(channel_range, "channel_range")
+    limits, unit = _pair(channel_range, "channel_range")
+    if unit not in (None, u.dimensionless_unscaled, u.chan, u.adu):
+        raise u.UnitConversionError(f"channel_range is in channels, not '{unit}'; see energy_range")
     name = find_column(table, "pi", "pha", "channel")
     if name is None:
         raise ValueError(

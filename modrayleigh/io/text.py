@@ -12,10 +12,18 @@ from astropy.time import Time
 from .._warnings import warn
 from ..data.arrays import parse_unit
 from ..data.clock import Times
-from ..data.columns import find_column, find_signal, find_time, named_column
+from ..data.columns import (
+    counts_days,
+    find_column,
+    find_signal,
+    find_time,
+    hints_at_signal,
+    named_column,
+)
 from ..data.intervals import GoodTimeIntervals
 from ..data.keywords import Keywords
-from ..data.tables import Observation
+from ..data.observation import Observation
+from ..data.waiting import evenly_spaced
 from .delimited import Parsed, parse_columns
 from .qdp import is_qdp, parse_qdp
 from .request import Request
@@ -27,9 +35,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_EVENT_COLUMN = re.compile(
-    r"e|energy.*|pi|pha|chan.*|.*weights?|w|prob.*|(raw|det)?[xy]|ra|dec|det.*|ccd.*|grade|.*phase|col1|id|index"
-)
+_EVENT_COLUMN = re.compile(r"e|energy.*|pi|pha|chan.*|.*weights?|w|prob.*|det.*|grade")
+_NEUTRAL_COLUMN = re.compile(r"(raw)?[xy]|ra|dec|ccd.*|.*phase|col1|id|index")
 
 
 def decode(content: bytes) -> str:
@@ -56,24 +63,18 @@ def _parse(source: Source, request: Request) -> Parsed:
     texts = re.split(r"\r*\n|\r", decode(source.stream.read()))
     filled = [text for text in texts[:20] if text.strip()]
     if filled and filled[0].lstrip("# ").upper().startswith("%ECSV"):
-        return Parsed(
-            Table.read([text for text in texts if text.strip()], format="ascii.ecsv"), True
-        )
+        try:
+            return Parsed(
+                Table.read([text for text in texts if text.strip()], format="ascii.ecsv"), True
+            )
+        except KeyError as error:
+            raise ValueError(f"the ECSV header lacks {error}") from None
     lines = list(enumerate(texts, 1))
     if is_qdp(lines):
         return parse_qdp(lines, request.hdu)
     if request.hdu is not None:
         raise ValueError("hdu= was given, but this is a text file")
     return parse_columns(lines, request.decimal)
-
-
-def _evenly_spaced(column: Any) -> bool:
-    """Whether most times follow each other at one step, as events never do."""
-    if getattr(column, "dtype", np.dtype(str)).kind != "f" and not isinstance(column, Time):
-        return False
-    waits = np.diff(Times.of(column, "t").values)
-    step = np.median(waits[np.isfinite(waits)]) if waits.size > 2 else 0
-    return bool(step > 0 and np.mean(np.abs(waits - step) < 1e-3 * step) > 0.7)
 
 
 def _by_position(table: Table, request: Request) -> Request:
@@ -88,7 +89,18 @@ def _by_position(table: Table, request: Request) -> Request:
         )
     signal = request.signal_column_name or names[1]
     errors = names[2] if len(names) == 3 and signal == names[1] else None
-    if request.signal_column_name is None and not _evenly_spaced(table[names[0]]):
+    first = table[names[0]]
+    even = (isinstance(first, Time) or first.dtype.kind == "f") and evenly_spaced(
+        Times.of(first, "t").values
+    )
+    # Row numbers are evenly spaced too.
+    numbered = (
+        len(table) > 2 and not isinstance(first, Time) and list(first[:3]) in ([0, 1, 2], [1, 2, 3])
+    )
+    ascending = (
+        numbered and table[names[1]].dtype.kind == "f" and (np.diff(table[names[1]]) > 0).all()
+    )
+    if request.signal_column_name is None and (not even or ascending):
         warn(
             "The columns have no header, so they were read as a light curve: time, signal"
             f"{', error' * bool(errors)}. Confirm that with signal_column_name='col2', or read "
@@ -105,28 +117,25 @@ def _by_name(table: Table, request: Request) -> Request:
     signal = request.signal_column_name or find_signal(table, "signal_column_name")
     name = request.time_column or find_time(table)
     if name is None and len(table.colnames) == 1 and signal is None:
-        name = table.colnames[0]
+        return replace(request, time_column=table.colnames[0])
     others = [
         own
         for own in table.colnames
         if own != name and getattr(table[own], "dtype", np.dtype(str)).kind in "iuf"
     ]
-    stated = request.time_column or request.weights is not None or table.meta
+    others = [own for own in others if not _NEUTRAL_COLUMN.fullmatch(own.lower())]
+    stated = signal or request.time_column or request.weights is not None or table.meta
     if (
         name
         and others
-        and not (
-            signal
-            or stated
-            or any(_EVENT_COLUMN.fullmatch(own.lower()) for own in others if own != "col1")
-        )
-        and others != ["col1"]
+        and not stated
+        and not any(_EVENT_COLUMN.fullmatch(own.lower()) for own in others)
     ):
         raise ValueError(
             f"it is not clear whether one of {others} is a signal; name it with "
             f"signal_column_name=, or read the times as events with time_column={name!r}"
         )
-    return replace(request, time_column=name)
+    return request
 
 
 def _require_values(parsed: Parsed, *columns: Any) -> None:
@@ -140,14 +149,23 @@ def read_text(source: Source, request: Request) -> Observation:
     """The events or the light curve."""
     parsed = _parse(source, request)
     table = parsed.table
+    asked = request.time_column or request.signal_column_name
+    # Words that name neither a time nor a signal are a title.
+    titled = not (
+        asked or find_time(table) or find_signal(table, "signal_column_name") or table.meta
+    )
+    titled = titled and not (
+        hints_at_signal(table) or any(map(counts_days, table.colnames)) or parsed.problems
+    )
+    if titled and parsed.spaced and 1 < len(table.colnames) <= 3:
+        table.rename_columns(table.colnames, [f"col{i + 1}" for i in range(len(table.colnames))])
+        parsed.has_header = False
     request = _by_name(table, request) if parsed.has_header else _by_position(table, request)
-    if request.time_column is not None:
-        name = named_column(table, request.time_column, "time_column")
+    if (name := request.time_column or find_time(table)) is not None:
+        name = named_column(table, name, "time_column")
         _require_values(parsed, name)
         if hasattr(table[name], "unit") and request.time_unit is not None:
             table[name].unit = request.unit(parse_unit(table[name].unit))
-    elif "time_bin_start" in table.colnames:
-        table["time"] = table["time_bin_start"] + table["time_bin_size"].quantity / 2
     try:
         observation = request.unpack(table, Keywords(table.meta), request.keep(table))
     except TypeError:
@@ -161,9 +179,9 @@ def read_text_intervals(source: Source) -> GoodTimeIntervals:
     """Two columns, or those called start and stop."""
     parsed = _parse(source, Request())
     table = parsed.table
-    if len(table.colnames) == 2 and not (
-        find_column(table, "start") and find_column(table, "stop")
-    ):
+    lengths = any(re.search("dur|len|exp|size|width", name.lower()) for name in table.colnames)
+    named = find_column(table, "start") and find_column(table, "stop")
+    if len(table.colnames) == 2 and not named and not lengths:
         _require_values(parsed, *table.colnames)
         table.rename_columns(table.colnames, ["START", "STOP"])
     _require_values(parsed, find_column(table, "start"), find_column(table, "stop"))

@@ -14,8 +14,9 @@ from .._warnings import warn
 from ..data.arrays import frozen, with_unit
 from ..data.clock import Times
 from ..data.intervals import GoodTimeIntervals
+from ..data.observation import Observation
 from ..data.samples import Samples, make_samples
-from ..data.tables import Observation, unpack_table
+from ..data.tables import unpack_table
 from ..search.evaluate import evaluate
 from ..search.grid import frequency_step
 from ..statistics.events import EventModel
@@ -60,6 +61,10 @@ class Core:
             observation = unpack_table(t, y, dy, weights)
         elif isinstance(t, Observation):
             observation = t
+        elif getattr(getattr(t, "dtype", None), "names", None):
+            observation = unpack_table(Table(t, copy=False), y, dy, weights)
+        elif hasattr(t, "time") and hasattr(t, "gti"):
+            raise TypeError("t is an event list or light curve; pass its time and counts, and gti=")
         elif hasattr(t, "columns"):
             raise TypeError(
                 "t is a data frame; pass its columns, or astropy's Table.from_pandas of it"

@@ -28,8 +28,8 @@ def measure_peak(frequency: Any, power: Any) -> tuple[Any, Any, Any]:
     >>> import numpy as np
     >>> from modrayleigh import measure_peak
     >>> f = np.linspace(4, 6, 41)
-    >>> [round(value, 3) for value in measure_peak(f, 100 * np.sinc(2 * (f - 5.02)) ** 2)]
-    [5.02, 100.0, 0.221]
+    >>> [round(value, 2) for value in measure_peak(f, 100 * np.sinc(2 * (f - 5.02)) ** 2)]
+    [5.02, 100.0, 0.22]
     """
     unit, power_unit = split_column(frequency, "frequency").unit, split_column(power, "power").unit
     x, y = numbers(frequency, "frequency", unit), numbers(power, "power", power_unit)

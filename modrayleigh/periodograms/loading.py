@@ -1,6 +1,6 @@
 """The constructors that start from a table or a file."""
 
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from astropy.table import Table
 
@@ -10,8 +10,9 @@ from ..data.tables import unpack_table
 class Loading:
     """Alternative constructors."""
 
-    def __init__(self, t: Any, **kwargs: Any) -> None:
-        raise NotImplementedError
+    if TYPE_CHECKING:
+
+        def __init__(self, t: Any, **kwargs: Any) -> None: ...
 
     @classmethod
     def from_timeseries(
@@ -92,6 +93,8 @@ class Loading:
         """
         from ..io import Request, blaming, read_observation
 
+        if "y" in kwargs or "dy" in kwargs:
+            raise TypeError("read takes signal_column_name and uncertainty, not y and dy")
         request = Request(
             hdu,
             time_column,

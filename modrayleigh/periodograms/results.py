@@ -17,7 +17,11 @@ def _number(value: Any) -> float:
 
 
 def _unit(value: Any) -> str:
-    return f" {value.unit}" if hasattr(value, "unit") else ""
+    return f" {value.unit}".replace(" 1 / ", " /") if hasattr(value, "unit") else ""
+
+
+def _rounded(value: Any, digits: int) -> str:
+    return f"{_number(value):.{digits}g}{_unit(value)}"
 
 
 def _to_error(value: Any, error: Any) -> str:
@@ -82,7 +86,7 @@ class BestFrequency:
         if isinstance(self.epoch, Time):
             return f"MJD {self.epoch.to_value('mjd', 'decimal'):.11f} ({self.epoch.scale.upper()})"
         epoch = self.epoch.to("s") if isinstance(self.epoch, TimeDelta) else self.epoch
-        return f"{_number(epoch):.15g}{_unit(epoch)}"
+        return _rounded(epoch, 15)
 
     def _rows(self) -> list[tuple[str, str]]:
         error = self.standard_error
@@ -95,12 +99,12 @@ class BestFrequency:
         if _number(self.fdot_error):
             rows.append(("fdot", _with_error(self.fdot, self.fdot_error)))
         elif _number(self.fdot):
-            rows.append(("fdot", f"{self.fdot:.6g} (fixed)"))
+            rows.append(("fdot", f"{_rounded(self.fdot, 6)} (fixed)"))
         rows += [
             ("epoch", self._epoch_text()),
             ("power", f"{self.power:.2f}"),
             ("false alarm", f"{probability} ({self.sigma:.1f} sigma) against {self._noise} noise"),
-            ("half width", f"{self.uncertainty:.2g}"),
+            ("half width", _rounded(self.uncertainty, 2)),
         ]
         for peak in self.peaks:
             text = f"power {peak['power']:.2f}"
@@ -112,12 +116,12 @@ class BestFrequency:
         for i, (alias, power) in enumerate(zip(self.aliases, self.alias_powers, strict=True)):
             text = f"{_to_error(alias, error)}{_unit(alias)}, power {power:.2f}"
             if _number(self.fdot_error):
-                text += f", at fdot {self._alias_fdots[i]:.3g}"
+                text += f", at fdot {_rounded(self._alias_fdots[i], 3)}"
             rows.append(("" if i else "aliases", text))
         return rows + [("note", note) for note in self._notes]
 
     def _headline(self) -> str:
-        band = f"between {_number(self._band[0]):.8g} and {self._band[1]:.8g}"
+        band = f"between {_number(self._band[0]):.8g} and {_rounded(self._band[1], 8)}"
         if self.false_alarm_probability > THRESHOLD:
             return f"No significant signal {band}. The best peak is consistent with noise:"
         found = f"{_to_error(self.frequency, self.standard_error * 10)}{_unit(self.frequency)}"

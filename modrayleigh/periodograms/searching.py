@@ -22,7 +22,7 @@ from .results import BestFrequency, HarmonicDecomposition
 from .significance import Significance
 
 if TYPE_CHECKING:
-    from ..search.signals import Signal
+    from ..search.identify import Signal
 
 _NARROW = 2000  # trials
 
@@ -95,15 +95,18 @@ class Searching(Significance):
         )
 
     def _peaks_table(self, peaks: HarmonicPeaks, axis: FrequencyAxis) -> QTable:
-        base = self._amplitude_base()
+        base = self._amplitude_base(peaks.fit.model.level + peaks.fit.constant)
+        # A light curve's mean has an error of its own; that of events is in their sums'.
+        model, relative = peaks.fit.model, peaks.amplitude / base
+        of_mean = model.diagonal * relative * model.gain * np.sqrt(peaks.fit.noise_share)
         return QTable(
             {
                 "harmonic": np.array(peaks.harmonics),
                 "power": peaks.power * NORMALIZATIONS[self._normalization],
                 "frequency": axis.out(peaks.frequency),
                 "hwhm": axis.out(peaks.hwhm),
-                "amplitude": peaks.amplitude / base,
-                "amplitude_error": peaks.amplitude_error / base,
+                "amplitude": relative,
+                "amplitude_error": np.hypot(peaks.amplitude_error, of_mean) / base,
                 "phase": peaks.phase,
                 "phase_error": peaks.phase_error,
                 "significant": peaks.significant,
@@ -117,7 +120,7 @@ class Searching(Significance):
         peaks = [signal.peaks for signal in signals]
         fdot = np.array([own.place.fdot for own in peaks])
         frequency = np.array([own.place.frequency for own in peaks]) + self._samples.epoch * fdot
-        errors = np.sqrt([np.diag(own.errors) for own in peaks])
+        errors = np.array([own.errors for own in peaks])
         logs = np.array([signal.log_probability for signal in signals])
         return {
             "frequency": axis.out(frequency),
@@ -209,6 +212,7 @@ class Searching(Significance):
             "the peak is at the edge of the range searched": signal.at_edge
             and band.high > band.low,
             "under two cycles were observed, so this may be a trend": cycles < 2,
+            f"the error leaves out that {signal.rivals} alias(es) fit about as well": signal.rivals,
         }
         return BestFrequency(
             **{name: column[0] for name, column in self._columns([signal], axis).items()},

@@ -182,12 +182,11 @@ class Significance(Core):
             levels = np.reshape([level_of(log_probability, p) for p in chances.flat], chances.shape)
         return np.asarray(levels * NORMALIZATIONS[self._normalization])[()]
 
-    def _amplitude_base(self) -> float:
+    def _amplitude_base(self, mean: float) -> float:
         """What an amplitude is a fraction of; NaN if the mean is not positive."""
         if self._samples.y_unit == u.mag:
             return float(2.5 / np.log(10))
-        level = self._statistic.model.level
-        return level if level > 0 else np.nan
+        return mean if mean > 0 else np.nan
 
     def amplitude_upper_limit(self, power: Any, confidence: float = 0.9) -> Any:
         """The fractional amplitude above which a signal would have given more power.
@@ -211,7 +210,7 @@ class Significance(Core):
         from ..statistics.amplitude import upper_limit
 
         level = arguments.one(arguments.probabilities(confidence, "confidence"), "confidence")
-        base = self._amplitude_base()
+        base = self._amplitude_base(self._statistic.model.level)
         if np.isnan(base):
             raise ValueError("a fractional amplitude needs y to have a positive mean")
         return (upper_limit(self._statistic, self._power_in(power), level) / base)[()]

@@ -7,7 +7,7 @@ import numpy as np
 from .._types import Array
 from ..statistics.power import Statistic
 from ..sums.options import Options
-from ..sums.trials import Box, Lattice
+from ..sums.trials import Box, Lattice, Scatter, Trials, pick, single
 from .grid import Grid
 from .peaks import vertex
 
@@ -20,6 +20,10 @@ class Place:
 
     frequency: float
     fdot: float = 0.0
+
+    @property
+    def trial(self) -> Scatter:
+        return single(self.frequency, self.fdot)
 
     @property
     def box(self) -> Box:
@@ -60,20 +64,26 @@ def climb(
         lattice = Lattice(
             first, step, 2 * _SIDE + 1, fdot - (rows // 2) * fdot_step, fdot_step, rows, shear
         )
-        parts = statistic.parts(lattice, options)
+        trials: Trials = lattice
+        inside = np.ones(lattice.size, dtype=bool)
+        if grid is not None and not (inside := grid.holds(lattice.frequency, lattice.fdot)).all():
+            # Trials beyond the band are moved onto its edge, so that the climb can follow it.
+            places, rates = grid.clip(lattice.frequency, lattice.fdot)
+            trials = Scatter(places, rates if rows > 1 else fdot)
+        parts = statistic.parts(trials, options)
         power = statistic.total(parts if levels is None else parts / levels[:, None])
         centre = power.size // 2
-        if grid is not None:
-            outside = ~grid.holds(lattice.frequency, lattice.fdot)
-            outside[centre] = False
-            power[outside] = -np.inf
-        best = centre if power[centre] >= power.max() else int(np.argmax(power))
+        best = centre if power[centre] >= power.max() * (1 - 1e-12) else int(np.argmax(power))
         i, j = divmod(best, lattice.count)
+        height = float(power[best])
         if best != centre:
-            frequency, fdot = float(lattice.frequency[best]), float(lattice.row_fdot[i])
+            chosen = pick(trials, np.array([best]))
+            frequency, fdot = chosen.frequency.item(), np.asarray(chosen.fdot).item()
         if 0 < j < 2 * _SIDE and (rows == 1 or 0 < i < 2 * _SIDE):
             zooms -= 1
-            if not zooms:
+            if zooms < 0:  # on the edge there is no parabola, so one more zoom stood in for it
+                break
+            if not zooms and inside.all():
                 padded = np.pad(power.reshape(rows, -1), 1, constant_values=-np.inf)
                 down, gain = vertex(*padded[i : i + 3, j + 1])
                 across, more = vertex(*padded[i + 1, j : j + 3])
@@ -84,4 +94,4 @@ def climb(
             step, fdot_step = step / _SIDE, fdot_step / _SIDE
     if grid is not None:
         frequency, fdot = map(float, grid.clip(frequency, fdot))
-    return Place(float(frequency), float(fdot)), float(power[best] + gain)
+    return Place(float(frequency), float(fdot)), height + float(gain)

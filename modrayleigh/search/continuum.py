@@ -129,9 +129,9 @@ class Continuum:
         if unit < 1e-50:
             return 0.0, 1.0
         logs = np.einsum("mp,p->m", tile.logs[:, part], weights).astype(float)
-        rough = rough_levels(
-            tile.neighbours.lattice.frequency[part], powers[None], self.shared * self.step
-        )
+        spacing = self.shared * self.step
+        along = tile.neighbours.lattice.frequency[part]
+        rough = rough_levels(along, powers[None], spacing, 512 * spacing)
         inverse, ceiling = tile.inverse[:, part], 8 * _CLIP * rough[0]
         for _ in range(3):
             clipped = (weights * np.minimum(powers, ceiling) / unit).astype(np.float32)

@@ -9,7 +9,6 @@ from .._types import Array, Harmonics
 from ..statistics.fit import Fit
 from ..statistics.power import Statistic
 from ..sums.options import Options
-from ..sums.trials import single
 from .climb import Place, around, climb
 from .grid import Grid
 
@@ -29,7 +28,7 @@ def _is_noise(lost: float, total: float, harmonics: int) -> bool:
 def _alternatives(
     place: Place, harmonics: Harmonics, strongest: int, frame: float | None
 ) -> Iterator[tuple[Place, Harmonics, Harmonics]]:
-    """Other fundamentals for the strongest line, highest first.
+    """Other fundamentals for the line of harmonic ``strongest``, highest first.
 
     Each comes with its harmonics that are lines of ``place``, and their numbers there.
     """
@@ -59,39 +58,37 @@ def highest_fundamental(
     options: Options,
 ) -> Place | None:
     """A better fundamental in the band that explains all that is significant at ``place``."""
-    parts = statistic.parts(single(place.frequency, place.fdot), options)[:, 0]
+    parts = statistic.parts(place.trial, options)[:, 0]
     scale = np.ones(parts.size) if levels is None else levels
     harmonics = statistic.chosen(parts / scale)
     parts, scale = parts[: len(harmonics)], scale[: len(harmonics)]
     # Leakage can make a harmonic look strong on its own, so the fit decides what it adds.
     fit = Fit.at(statistic.model, place.frequency, place.fdot, harmonics, options)
-    alone = (
-        np.array([fit.only((k,)).power for k in harmonics])
-        if statistic.form != "classical"
-        else parts
+    plain = statistic.has_artefacts
+    alone = (parts if plain else np.array([fit.only((k,)).power for k in harmonics])) / scale
+    strong = [k for k, own in zip(harmonics, alone, strict=True) if own >= 0.7 * alone.max()]
+    choices = (
+        choice for k in strong[::-1][:3] for choice in _alternatives(place, harmonics, k, frame)
     )
-    strongest = harmonics[int(np.argmax(alone / scale))]
-    free = grid.lattice.rows > 1
-    for other, kept, lines in _alternatives(place, harmonics, strongest, frame):
+    for other, kept, lines in choices:
         if not grid.holds(other.frequency, other.fdot, slack=1):
             continue
         shared = np.isin(harmonics, lines)
-        noise = (
-            fit.noise_share
-            if levels is None
-            else np.average(scale[~shared], weights=parts[~shared] + 1e-300)
+        total, explained = (
+            (parts.sum(), parts[shared].sum()) if plain else (fit.power, fit.only(lines).power)
         )
-        if statistic.form == "classical":
-            total, explained = parts.sum(), parts[shared].sum()
-        else:
-            total, explained = fit.power, fit.only(lines).power
-        size = total / noise if levels is None else np.sum(parts / scale)
+        noise, size = fit.noise_share, total / fit.noise_share
+        if levels is not None:
+            noise = np.average(scale[~shared], weights=parts[~shared] + 1e-300)
+            size = np.sum(parts / scale)
         missing = len(harmonics) - len(lines)
         if _is_noise((total - explained) / noise, size, missing):
             return other
-        if explained > 0.7 * total and statistic.form != "classical" and levels is None:
+        if explained > 0.5 * total and not plain:
             # Leakage may have pulled the peak aside, so look for the other fundamental's own top.
-            simpler = around(statistic.variant("fit", kept), other.box, options, free)
+            simpler = around(
+                statistic.variant("fit", kept), other.box, options, grid.lattice.rows > 1
+            )
             top, explained = climb(simpler, other, options, grid)
             if _is_noise((total - explained) / noise, size, missing):
                 return top

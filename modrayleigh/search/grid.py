@@ -1,6 +1,6 @@
 """The grid on which a band is scanned."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -35,6 +35,7 @@ class Grid:
 
     band: Band
     epoch: float
+    span: float
     lattice: Lattice
 
     @classmethod
@@ -42,8 +43,13 @@ class Grid:
         step, model = frequency_step(statistic, samples_per_peak), statistic.model
         # Half a step in the derivative then costs less power than half a step in frequency.
         fdot, fdot_step, rows = _derivatives(band, 5 * step / model.span)
+        # At a far epoch each derivative covers other frequencies in the middle of the data. Rows
+        # then follow the band, each wide enough to meet the next.
         drifts = [-model.epoch * rate for rate in (band.fdot_low, band.fdot_high)]
-        low, high = band.low + min(drifts), band.high + max(drifts)
+        low, high, shear = band.low + min(drifts), band.high + max(drifts), 0.0
+        overlap = abs(model.epoch) * fdot_step
+        if high - low > 1.5 * (band.high - band.low + overlap) + 10 * step:
+            low, high, shear = band.low - overlap / 2, band.high + overlap / 2, -model.epoch
         steps = np.ceil((high - low) / step)
         check_limit(
             "max_trials",
@@ -52,33 +58,34 @@ class Grid:
             "Narrow the band or fdot_range, use fewer harmonics, search shorter stretches",
         )
         step = (high - low) / steps if steps else step
-        return cls(
-            band, model.epoch, Lattice(low, step, int(steps) + 1, fdot, fdot_step, int(rows))
-        )
+        lattice = Lattice(low, step, int(steps) + 1, fdot, fdot_step, int(rows), shear)
+        return cls(band, model.epoch, model.span, lattice)
 
     def part(self, chunk: Chunk) -> Lattice:
         """Some rows and columns."""
         whole, (rows, columns) = self.lattice, chunk
-        return Lattice(
-            whole.start + whole.step * columns.start,
-            whole.step,
-            columns.stop - columns.start,
-            whole.fdot_start + whole.fdot_step * rows.start,
-            whole.fdot_step,
-            rows.stop - rows.start,
+        return replace(
+            whole,
+            start=whole.start + whole.step * columns.start,
+            count=columns.stop - columns.start,
+            fdot_start=whole.fdot_start + whole.fdot_step * rows.start,
+            rows=rows.stop - rows.start,
         )
 
     def clip(self, frequency: Array | float, fdot: Array | float) -> tuple[Array, Array]:
-        """The nearest place in the band."""
-        band = self.band
+        """The place in the band that keeps most of the power of a signal at this one."""
+        band, epoch = self.band, self.epoch
         fdot = np.clip(fdot, band.fdot_low, band.fdot_high)
-        drift = self.epoch * fdot
-        return np.clip(frequency, band.low - drift, band.high - drift), fdot
+        beyond = frequency + epoch * fdot
+        beyond = beyond - np.clip(beyond, band.low, band.high)
+        # A change δ of derivative costs as much power as a change δ T / √60 of frequency.
+        fdot = fdot - beyond * epoch / (epoch**2 + self.span**2 / 60)
+        fdot = np.clip(fdot, band.fdot_low, band.fdot_high)
+        return np.clip(frequency, band.low - epoch * fdot, band.high - epoch * fdot), fdot
 
     def holds(self, frequency: Array | float, fdot: Array | float, slack: float = 0) -> Array:
         """Whether these places are in the band, or within ``slack`` steps of it."""
         nearest, nearest_fdot = self.clip(frequency, fdot)
         lattice = self.lattice
-        reach = slack * (lattice.step + abs(self.epoch) * lattice.fdot_step)
         close = np.abs(nearest_fdot - fdot) <= (slack + 1e-9) * lattice.fdot_step
-        return close & (np.abs(nearest - frequency) <= reach)
+        return close & (np.abs(nearest - frequency) <= (slack + 1e-9) * lattice.step)

@@ -8,21 +8,23 @@ from .._types import Array, Harmonics
 from ..statistics.fit import Fit
 from ..statistics.power import Statistic
 from ..sums.options import Options
-from ..sums.trials import Lattice, single
+from ..sums.trials import Lattice
 from .climb import Place, climb
 from .grid import Grid
 from .peaks import combine, refine_peak
 
 #: The power that noise exceeds in one harmonic once in a thousand times.
 SIGNIFICANT = -2 * np.log(1e-3)
+_UNKNOWN = 1e100  # a variance that stands for infinity and survives arithmetic
 
 
 @dataclass(frozen=True)
 class HarmonicPeaks:
     """One value per harmonic in each array, and what they make together.
 
-    ``amplitude`` is in the data's units and ``phase`` in cycles from the epoch. ``errors`` is the
-    covariance of the frequency at the epoch and the derivative.
+    ``amplitude`` is in the data's units and ``phase`` in cycles from the epoch. ``errors`` are
+    those of the frequency at the epoch and of the derivative, and ``central_error`` that of the
+    frequency in the middle of the data. ``fit`` is at the least-squares frequency.
     """
 
     harmonics: Harmonics
@@ -37,6 +39,7 @@ class HarmonicPeaks:
     place: Place
     uncertainty: float
     errors: Array
+    central_error: float
     fit: Fit
 
 
@@ -63,7 +66,7 @@ def _own_peaks(
 def _significant(statistic: Statistic, fit: Fit, power: Array, levels: Array) -> Array:
     """Strongest first, a harmonic counts if it adds to the others: gaps leak power among them."""
     result = power / levels >= SIGNIFICANT
-    if statistic.form == "classical":
+    if statistic.has_artefacts:
         return result
     taken: list[int] = []
     explained = 0.0
@@ -89,7 +92,7 @@ def measure(
     apart = replace(statistic, penalised=False, apart=True)
     k = np.array(harmonics)
     frequency, power, hwhm, topped = _own_peaks(apart, top, options)
-    at_top = apart.parts(single(top.frequency, top.fdot), options)[:, 0]
+    at_top = apart.parts(top.trial, options)[:, 0]
     fit = Fit.at(model, top.frequency, top.fdot, harmonics, options)
     scale = np.ones(k.size) if levels is None else levels
     significant = _significant(statistic, fit, at_top, scale)
@@ -105,18 +108,23 @@ def measure(
     place = Place(combined, top.fdot)
     if grid is not None:
         place = Place(*map(float, grid.clip(combined, top.fdot)))
-    if place != top:
-        fit = Fit.at(model, place.frequency, place.fdot, harmonics, options)
+    chosen = tuple(k[used].tolist())
+    best = climb(statistic.variant("fit", chosen), place, options, grid, zooms=1)[0]
+    fit = Fit.at(model, best.frequency, best.fdot, harmonics, options)
 
     inflation = np.ones(k.size) if levels is None else levels / fit.noise_share
-    chosen = tuple(k[used].tolist())
     noise = np.average(inflation[used], weights=(k * k * power)[used] + 1e-300)
-    errors = _errors(
-        statistic.variant("fit", chosen), place, fit.information(chosen) / noise, options, grid
-    )
-    complex_amplitude = fit.from_epoch()
+    free = grid is not None and grid.lattice.rows > 1
+    errors = _errors(fit.information(chosen) / noise, place, best, free)
+    complex_amplitude = replace(fit, frequency=place.frequency, fdot=place.fdot).from_epoch()
     amplitude = np.abs(complex_amplitude)
     along, across = (error * np.sqrt(inflation) for error in fit.polar_errors())
+    # The phase is best known in the middle of the data, and less well the further the epoch is.
+    lever = np.array([model.epoch, model.epoch**2 / 2]) - model.time_moments()[0]
+    carried = np.sqrt(max(lever @ errors @ lever, 0))
+    phase_error = np.hypot(across / np.maximum(amplitude, 1e-150) / (2 * np.pi * k), carried)
+    to_epoch = np.array([[1, model.epoch], [0, 1]])
+    variances = np.diag(to_epoch @ errors @ to_epoch.T)
     return HarmonicPeaks(
         harmonics,
         power,
@@ -125,29 +133,25 @@ def measure(
         amplitude,
         along,
         -np.angle(complex_amplitude) / (2 * np.pi) % 1 / k,
-        np.minimum(across / np.maximum(amplitude, 1e-150), np.pi) / (2 * np.pi * k),
+        np.minimum(phase_error, 0.5 / k),
         significant,
         place,
         uncertainty,
-        errors,
+        np.where(variances < _UNKNOWN / 2, np.sqrt(np.maximum(variances, 0)), np.inf),
+        float(np.sqrt(errors[0, 0])),
         fit,
     )
 
 
-def _errors(
-    fitted: Statistic, place: Place, information: Array, options: Options, grid: Grid | None
-) -> Array:
+def _errors(information: Array, place: Place, best: Place, free: bool) -> Array:
     """The least-squares covariance, plus the square of the distance from that solution.
 
     Eq. 11 ignores how harmonics leak into each other, and Eq. 14 part of the covariance. For a
     bright signal that moves the frequency further than the noise does.
     """
-    free = grid is not None and grid.lattice.rows > 1
     (a, b), (_, c) = information
     if a <= 0 or (free and a * c - b * b <= 1e-14 * a * c):
-        return np.diag([np.inf, np.inf if free else 0])
+        return np.diag([_UNKNOWN, _UNKNOWN * free])
     covariance = np.array([[c, -b], [-b, a]]) / (a * c - b * b) if free else np.diag([1 / a, 0])
-    best = climb(fitted, place, options, grid, zooms=1)[0]
     offset = np.array([best.frequency - place.frequency, best.fdot - place.fdot])
-    to_epoch = np.array([[1, fitted.model.epoch], [0, 1]])
-    return to_epoch @ (covariance + np.outer(offset, offset)) @ to_epoch.T
+    return covariance + np.outer(offset, offset)

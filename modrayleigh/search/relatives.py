@@ -19,8 +19,8 @@ _EXAMINED = 256
 
 def find_aliases(
     statistic: Statistic, place: Place, parts: Array, pool: Peaks, fraction: float, options: Options
-) -> Array:
-    """The peaks, highest first, that are the window's copies of this one and at least so high."""
+) -> tuple[Array, Array]:
+    """The peaks that are the window's copies of this one and at least so high, and their powers."""
     model = statistic.model
     k = statistic.harmonics[int(np.argmax(parts))]
     power = statistic.total(pool.parts)
@@ -30,7 +30,7 @@ def find_aliases(
     index = np.flatnonzero(apart & (power >= fraction * statistic.total(parts)) & (power > 0))
     index = index[np.argsort(-power[index], kind="stable")][:_EXAMINED]
     if not index.size:
-        return index
+        return index, power[index]
     response = np.zeros(index.size)
     for sign in (0, 2):  # the copies of the line, and those of its image at negative frequency
         rates = drift[index] + sign * place.fdot
@@ -41,7 +41,8 @@ def find_aliases(
     index = index[response > 0.3]
     # With a range of derivatives one alias is a ridge, which can have several tops.
     close = np.abs(np.subtract.outer(offset[index], offset[index])) * k * model.width() < 0.3
-    return index[~np.tril(close, -1).any(axis=1)]
+    index = index[~np.tril(close, -1).any(axis=1)]
+    return index, power[index]
 
 
 def own_lines(peaks: HarmonicPeaks, levels: Array | None) -> list[Line]:
@@ -75,7 +76,7 @@ def further_lines(
 
     def on(target: float, base: float) -> int | None:
         """The strongest line at this frequency that is more than the signal's own leakage."""
-        error = np.hypot(own_error, np.sqrt(peaks.errors[0, 0]) * target / place.frequency)
+        error = np.hypot(own_error, peaks.central_error * target / place.frequency)
         # The limit keeps the chance that an unrelated signal lands on a multiple small.
         found = np.flatnonzero(
             np.abs(frequency - target) < np.minimum(4 * error + 0.05 / width, 0.02 * base)

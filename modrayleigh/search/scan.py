@@ -55,13 +55,13 @@ class Peaks:
         ]
 
 
-def rough_levels(frequency: Array, power: Array, spacing: float) -> Array:
+def rough_levels(frequency: Array, power: Array, spacing: float, widest: float) -> Array:
     """The noise under each row of ``power``, from medians in blocks that grow with frequency."""
     step = frequency[1] - frequency[0] if frequency.size > 1 else spacing
     stride = max(1, int(0.5 * spacing / step))
     edges = [0]
     while edges[-1] < frequency.size:
-        width = np.clip(0.5 * abs(frequency[edges[-1]]), 8 * spacing, 512 * spacing)
+        width = np.clip(0.5 * abs(frequency[edges[-1]]), 8 * spacing, max(widest, 8 * spacing))
         edges.append(edges[-1] + int(width / step) + 1)
     edges = [*edges[: max(1, len(edges) - 2)], frequency.size]
     blocks = list(zip(edges[:-1], edges[1:], strict=True))  # noqa: RUF007
@@ -89,9 +89,12 @@ class Scan:
         lattice = self.grid.part((rows, columns))
         parts = statistic.parts(lattice, self.options).reshape(-1, lattice.rows, lattice.count)
         levels = np.broadcast_to(1.0, (len(parts), lattice.count))
-        if self.local:
-            along = lattice.start + lattice.step * np.arange(lattice.count)
-            levels = rough_levels(along, parts[:, lattice.rows // 2], 1 / statistic.model.span)
+        # A signal's aliases spread over about `envelope`; it must not set its own level.
+        envelope = statistic.model.envelope
+        if self.local and lattice.count * lattice.step > 16 * envelope:
+            middle = lattice.rows // 2
+            along = lattice.frequency.reshape(lattice.rows, -1)[middle]
+            levels = rough_levels(along, parts[:, middle], 1 / statistic.model.span, 256 * envelope)
         padded = np.full((lattice.rows + 2, lattice.count + 2), -np.inf)
         padded[1:-1, 1:-1] = statistic.total(parts / levels[:, None] if self.local else parts)
         top, left = chunk[0].start - rows.start, chunk[1].start - columns.start
@@ -100,11 +103,12 @@ class Scan:
         ]
         own = padded[1:-1, 1:-1]
         highest = (own > padded[1:-1, :-2]) & (own >= padded[1:-1, 2:])
-        if whole.rows > 1:
+        aligned = whole.rows > 1 and not whole.shear
+        if aligned:
             highest &= (own > padded[:-2, 1:-1]) & (own >= padded[2:, 1:-1])
         i, j = np.divmod(np.flatnonzero(highest), own.shape[1])
-        frequency = whole.start + whole.step * (j + chunk[1].start)
         fdot = whole.fdot_start + whole.fdot_step * (i + chunk[0].start)
+        frequency = whole.start + whole.step * (j + chunk[1].start) + whole.shear * fdot
         score = np.where(self.grid.holds(frequency, fdot, slack=1), own[i, j], -1)
         cell = (j + chunk[1].start) * _KEPT // whole.count
         best = np.zeros(_KEPT)
@@ -113,7 +117,7 @@ class Scan:
         keep = np.flatnonzero((score >= max(cut, 0)) | (score == best[cell]))
         i, j, frequency, fdot, score = i[keep], j[keep], frequency[keep], fdot[keep], score[keep]
         across, gain = vertex(padded[i + 1, j], score, padded[i + 1, j + 2])
-        down, more = vertex(padded[i, j + 1], score, padded[i + 2, j + 1])
+        down, more = vertex(padded[i, j + 1], score, padded[i + 2, j + 1]) if aligned else (0, 0)
         return Peaks(
             *self.grid.clip(frequency + across * whole.step, fdot + down * whole.fdot_step),
             score + gain + more,

@@ -3,16 +3,14 @@
 import numpy as np
 from scipy import special
 
-from ..statistics.fit import Fit
 from ..sums.options import Options
 from ..sums.trials import Lattice, single
+from .identify import Signal
 from .neighbours import Neighbours
-from .signals import Signal
 
 _REACH = 1024  # Fourier spacings on each side
 _CHANCE = 2e-5  # of one comparison failing on white noise
 _TOLERATED = 1.15
-_FURTHER = 12
 
 
 def level_if_not_white(signal: Signal, options: Options) -> float | None:
@@ -25,15 +23,7 @@ def level_if_not_white(signal: Signal, options: Options) -> float | None:
     model, step = fit.model, 1 / fit.model.span
     below = min(_REACH, max(int(line.frequency / step - 0.5), 0))
     lattice = Lattice(line.frequency - below * step, step, below + _REACH + 1, line.fdot)
-    # Harmonics beyond those searched are part of the signal too.
-    further = [
-        own
-        for own in signal.lines
-        if abs(own.frequency - line.frequency) < 1.5 * _REACH * step
-        and round(own.frequency / fit.frequency, 6) not in fit.harmonics
-    ]
-    others = (Fit.at(model, own.frequency, own.fdot, (1,), options) for own in further[:_FURTHER])
-    power, usable = Neighbours(model, lattice, "fit", options).without(fit, *others)
+    power, usable = Neighbours(model, lattice, "fit", options).without(*signal.fits)
     # Slow variations peak at a few cycles, or where the gaps repeat. They may stand above the
     # white level in only a few neighbours, so a peak there gets a more sensitive test as well.
     on_gaps = np.abs(model.window(single(line.frequency, line.fdot), (1,), options)[0, 0]) > 0.2
@@ -43,7 +33,8 @@ def level_if_not_white(signal: Signal, options: Options) -> float | None:
     shared = (
         2 * np.cumsum(np.abs(model.window(Lattice(0, step, _REACH + 1), (1,), options)[0]) ** 2) - 1
     )
-    white = np.log(4) * fit.noise_share
+    # Beside a signal that is nearly all the variance, what is left is the fit's own error.
+    white = np.log(4) * max(fit.noise_share, 0.01)
     for reach in (5, 8, 16, 32, 128, _REACH):
         near = (distance > 1) & (distance <= reach) & usable
         half = (near.sum() / shared[reach] + 1) / 2

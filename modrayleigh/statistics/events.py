@@ -50,6 +50,7 @@ class EventModel(Model):
         if self.variance_share is not self.mean_share:
             self.variance_window = Window.of(good.start, good.stop, self.variance_share)
         self.corner = max(self.mean_window.corner, self.variance_window.corner)
+        self.envelope = float(1 / length.sum())
         self.stretches = 1 + int(np.count_nonzero(good.start[1:] > good.stop[:-1]))
         self._rows: dict[float, Rows] = {}
 
@@ -136,7 +137,7 @@ class EventModel(Model):
             return Rows(tau, residual, variance, share, np.flatnonzero(opens) * panels.order)
         return Rows(tau, residual, variance, expected, np.array([0]))
 
-    def time_covariance(self) -> Array:
+    def time_moments(self) -> tuple[Array, Array]:
         window, (places, weights) = self.variance_window, gauss_legendre(3)
         tau = window.start[:, None] + np.outer(window.stop - window.start, (1 + places) / 2)
         return spread_of(tau.ravel(), np.outer(window.share, weights).ravel())

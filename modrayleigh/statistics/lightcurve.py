@@ -48,9 +48,18 @@ class CurveModel(Model):
         self.weight_points = Points(tau, self.weight)
 
     @cached_property
-    def stretches(self) -> int:  # type: ignore[override]
+    def _gaps(self) -> Array:
         waits = np.diff(self.tau)
-        return 1 + int(np.count_nonzero(waits > 15 * np.median(waits[waits > 0])))
+        return waits[waits > 15 * np.median(waits[waits > 0])]
+
+    @property
+    def stretches(self) -> int:  # type: ignore[override]
+        return 1 + self._gaps.size
+
+    @property
+    def envelope(self) -> float:  # type: ignore[override]
+        # With many short stretches their aliases are far apart and need no room.
+        return 1 / (self.span - (self._gaps.sum() if self._gaps.size < 20 else 0))
 
     def near(self, box: Box, harmonics: Harmonics, options: Options) -> Self:
         result = copy.copy(self)
@@ -105,8 +114,12 @@ class CurveModel(Model):
         variance = self.weight if form == "fit" else self.variance
         return Rows(self.tau, self.rho, variance, self.weight, np.array([0]))
 
-    def time_covariance(self) -> Array:
+    @cached_property
+    def _time_moments(self) -> tuple[Array, Array]:
         return spread_of(self.tau, self.weight)
+
+    def time_moments(self) -> tuple[Array, Array]:
+        return self._time_moments
 
     def scatter(
         self, fitted: Callable[[Array], Array], parameters: int

@@ -66,6 +66,8 @@ class Model(ABC):
     diagonal: bool
     #: A frequency ν₀ for which the window is below ``ν₀ / ν``.
     corner: float
+    #: The width in frequency of one independent power: the reciprocal of the exposure.
+    envelope: float
     #: The number of separate stretches of data.
     stretches: int
 
@@ -107,8 +109,11 @@ class Model(ABC):
         """Rows that are exact for oscillations up to the frequency ``fastest``."""
 
     @abstractmethod
+    def time_moments(self) -> tuple[Array, Array]:
+        """The mean and the covariance of ``τ`` and ``τ²/2`` over the exposure."""
+
     def time_covariance(self) -> Array:
-        """The covariance of ``τ`` and ``τ²/2`` over the exposure."""
+        return self.time_moments()[1]
 
     @abstractmethod
     def scatter(
@@ -178,8 +183,9 @@ def signed(multiples: Harmonics, values: Array) -> Callable[[int, slice], Any]:
     return lookup
 
 
-def spread_of(tau: Array, weight: Array) -> Array:
-    """The covariance of ``τ`` and ``τ²/2`` under weights that sum to one."""
+def spread_of(tau: Array, weight: Array) -> tuple[Array, Array]:
+    """The mean and covariance of ``τ`` and ``τ²/2`` under weights that sum to one."""
     terms = np.array([tau, tau * tau / 2])
-    terms -= (terms * weight).sum(axis=1, keepdims=True)
-    return np.einsum("in,jn,n->ij", terms, terms, weight)
+    mean = (terms * weight).sum(axis=1)
+    terms -= mean[:, None]
+    return mean, np.einsum("in,jn,n->ij", terms, terms, weight)

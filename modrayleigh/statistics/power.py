@@ -38,6 +38,11 @@ class Statistic:
         """Whether the covariance between harmonics is used."""
         return self.form in ("joint", "fit") and len(self.harmonics) > 1 and not self.apart
 
+    @property
+    def has_artefacts(self) -> bool:
+        """Whether the window itself has power, which the fit would leave out."""
+        return self.form == "classical" and not self.model.diagonal
+
     def options(self, trials: float, method: str = "auto", threads: int = 1) -> Options:
         return self.model.options(trials, self.harmonics, method, threads)
 

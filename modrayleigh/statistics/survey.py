@@ -53,7 +53,7 @@ def _artefacts(statistic: Statistic, lattice: Lattice, strength: Array) -> tuple
 def survey(statistic: Statistic, band: Band) -> Survey | None:
     """`None` if the harmonics are independent throughout the band."""
     model, highest = statistic.model, statistic.harmonics[-1]
-    offset = statistic.form == "classical" and not model.diagonal
+    offset = statistic.has_artefacts
     top = min(band.high, model.corner * max(50, 15 * model.leverage if offset else 0))
     if laws.is_always_white(statistic) or top < band.low:
         return None

@@ -210,3 +210,27 @@ def test_long_double_times_and_intervals_as_stingray_has_them():
     t = noise(ORBITS)
     z = ModifiedZ2(t.astype(np.longdouble) + 8e7, gti=ORBITS.astype(np.longdouble) + 8e7)
     assert_agree(z.power(F), ModifiedZ2(t, gti=ORBITS).power(F))
+
+
+@pytest.mark.parametrize(
+    "names", [["psfFlux"], ["NETRATE"], ["counts/s"], ["Vmag"], ["rv", "rv_err"]]
+)
+def test_a_signal_of_an_unusual_name_is_not_taken_for_events(names):
+    with pytest.raises(ValueError, match="looks like a light curve"):
+        ModifiedZ2(Table({"time": T} | dict.fromkeys(names, Y)))
+
+
+def test_errors_that_are_all_placeholders_give_equal_weights():
+    with pytest.warns(ModRayleighWarning, match="flux_err is NaN throughout"):
+        assert ModifiedZ2(Table({"time": T, "flux": Y, "flux_err": Y * np.nan})).dy is None
+
+
+@pytest.mark.parametrize("meta", [{}, {"mjdref": 55000.0}])
+@pytest.mark.parametrize("convert", [lambda t: t, lambda t: TimeDelta(t * u.s)])
+def test_plain_intervals_in_a_tables_meta_count_as_its_times_do(meta, convert):
+    t = noise(ORBITS)
+    z = ModifiedZ2(
+        Table({"time": convert(t + 8e7)}, meta={"gti": ORBITS.astype(np.longdouble) + 8e7, **meta})
+    )
+    f = F if isinstance(z.epoch, float) else F * u.Hz
+    assert_agree(z.power(f), ModifiedZ2(t, gti=ORBITS).power(F))

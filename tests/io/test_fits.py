@@ -129,8 +129,8 @@ def test_odd_layouts_and_spellings_are_read(path, unit):
 
 
 def test_only_the_intervals_of_the_ccds_in_use_count(path):
-    ccd = np.where(np.arange(200) < 20, 1, 4)
-    events = table_hdu("EVENTS", {"TIME": np.linspace(1, 499, 200), "CCDNR": ccd}, **TDB)
+    ccd = np.where(np.arange(200) % 10 == 0, 1, 4)
+    events = table_hdu("EVENTS", {"TIME": np.linspace(1, 999, 200), "CCDNR": ccd}, **TDB)
     write_fits(
         path,
         events,
@@ -138,7 +138,8 @@ def test_only_the_intervals_of_the_ccds_in_use_count(path):
         gti_hdu([0, 1000], "STDGTI04"),
         gti_hdu([0, 9], "STDGTI07"),
     )
-    assert read(path).gti.exposure == 500 * u.s
+    with pytest.warns(ModRayleighWarning, match="Dropped 100 of 200"):
+        assert read(path).gti.exposure == 500 * u.s
     assert read(path, select=lambda table: table["ccdnr"] == 4).gti.exposure == 1000 * u.s
 
 
@@ -303,3 +304,72 @@ def test_an_image_is_refused(path):
     fits.writeto(path, np.ones((4, 4)))
     with pytest.raises(ValueError, match=r"obs.fits.*an image"):
         read(path)
+
+
+@pytest.mark.parametrize("subspace", [True, False])
+def test_the_intervals_of_a_flare_filter_count(path, subspace):
+    quiet = [[0, 300], [700, 1000]]
+    keywords = {
+        "DSTYP1": "CCDNR",
+        "DSVAL1": "4",
+        "DSTYP2": "TIME",
+        "DSREF2": ":GTI00003",
+        "2DSVAL1": "5",
+        "2DSREF2": ":GTI00103",
+    }
+    events = table_hdu(
+        "EVENTS",
+        {"TIME": noise(quiet), "CCDNR": np.full(1000, 4)},
+        **TDB,
+        **(keywords if subspace else {}),
+    )
+    other = gti_hdu([0, 9] if subspace else quiet, "GTI00103")
+    write_fits(path, events, gti_hdu([0, 1000], "STDGTI04"), gti_hdu(quiet, "GTI00003"), other)
+    assert read(path).gti.exposure == GoodTimeIntervals.read(path).exposure == 600 * u.s
+
+
+@pytest.mark.parametrize("name", ["EXPOSURE", "TIMEDEL"])
+def test_counts_are_corrected_for_unequal_bins(path, name):
+    write_fits(
+        path, table_hdu("RATE", {"TIME": [0.0, 4, 9], "COUNTS": [8, 2, 4], name: [4.0, 1, 2]})
+    )
+    assert read(path).y.tolist() == [8, 8, 8]
+
+
+def test_a_cut_in_time_by_select_warns(path):
+    with pytest.warns(ModRayleighWarning, match="select does not change the intervals"):
+        read(event_file(path, T, ORBITS), select=lambda table: table["TIME"] < 50_000)
+
+
+def test_files_that_share_some_events_are_refused(path, tmp_path):
+    early, late, framed = T[T < 30_000], T[T > 20_000], np.floor(T / 3.2) * 3.2
+    for name, (first, second) in {"cut": (early, late), "framed": (framed, framed[::3])}.items():
+        paths = [
+            event_file(tmp_path / f"{name}{i}.evt", t, [[0, 6e4]])
+            for i, t in enumerate((first, second))
+        ]
+        with pytest.raises(ValueError, match="same data"):
+            read(paths)
+
+
+def test_a_time_column_written_by_astropy_is_read(path, rng):
+    series = QTable({"time": REFERENCE + T * u.s, "flux": rng.random(1000)})
+    series.write(path)
+    with pytest.warns(ModRayleighWarning, match="barycentre"):  # astropy writes TOPOCENTER
+        assert_agree(read(path).power(F), ModifiedZ2(series).power(F))
+
+
+def test_intervals_without_a_unit_have_that_of_the_times(path):
+    gti = table_hdu(
+        "GTI", {"START": ORBITS[:, 0], "STOP": ORBITS[:, 1]}, {"START": None, "STOP": None}
+    )
+    write_fits(path, table_hdu("EVENTS", {"TIME": T}, **TDB, TIMEUNIT="d"), gti)
+    assert read(path).gti.exposure == GoodTimeIntervals.read(path).exposure == 32000 * u.s
+
+
+@pytest.mark.parametrize(
+    "settings", [{"channel_range": [2, 10] * u.keV}, {"epoch": 58000 * u.d}, {"y": "PI"}]
+)
+def test_arguments_that_cannot_mean_what_they_say_are_refused(path, settings):
+    with pytest.raises((ValueError, TypeError), match=next(iter(settings))):
+        read(event_file(path, T, ORBITS, {"PI": np.arange(1000)}), **settings)

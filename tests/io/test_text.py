@@ -80,6 +80,12 @@ def test_any_ordinary_spelling_gives_the_same_numbers(
         "time,rate,error\ns,ct/s,ct/s\n0.5,10.25,1.5\n1.5,12,1.25\n2.5,-9.75,1\n3.5,11,2",
         "READ SERR 1 2\nLAB X Time (s)\n! a\n0.5 .5 10.25 1.5\n1.5 .5 12 1.25\nNO NO NO NO\n"
         "2.5 .5 -9.75 1\n3.5 .5 -\n11 2\nPLOT",
+        "# time flux err\n# Flux against time\n0.5 10.25 1.5\n1.5 12 1.25\n2.5 -9.75 1\n3.5 11 2",
+        "Rate vs time\n0.5 10.25 1.5\n1.5 12 1.25\n2.5 -9.75 1\n3.5 11 2",
+        "NGC 300 ULX1\n0.5 10.25 1.5\n1.5 12 1.25\n2.5 -9.75 1\n3.5 11 2",
+        "0,1,2\n0.5,10.25,1.5\n1.5,12.0,1.25\n2.5,-9.75,1.0\n3.5,11.0,2.0",
+        '"t" "flux" "unc"\n"1" 0.5 10.25 1.5\n"2" 1.5 12 1.25\n"3" 2.5 -9.75 1\n"4" 3.5 11 2',
+        "time err rate sigma\n0.5 9 10.25 1.5\n1.5 9 12 1.25\n2.5 9 -9.75 1\n3.5 9 11 2",
         "read terr 2\n0.5 10.25 1 -2\n1.5 12 1.25 -1.25\n2.5 -9.75 1 -1\n3.5 11 2 -2",
     ],
 )
@@ -161,6 +167,7 @@ def test_what_is_ambiguous_can_be_settled():
         ("time rate\n1 2\n2\n3 4\n4 5", "line 3 has 1 columns"),
         ("time,rate\n1,2\n2,3\n3,4\nTotal,9", "line 5.*Total"),
         ("time,glow\n1,3\n2,4", "signal_column_name="),
+        ("HJD,Vmag,ra,dec\n1.5,3,1,1\n2,4,1,1", "signal_column_name="),
         ("1 2 3 4\n2 3 4 5", "no header"),
         ("a,b\n1.0,2\n2,3", "time_column="),
         ("time,time\n1.0,2\n2,3", "two columns"),

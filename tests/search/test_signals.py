@@ -289,3 +289,66 @@ def test_a_decomposition_holds_each_harmonics_own_periodogram():
         np.testing.assert_allclose(parts.peaks["amplitude"], [0.3, 0, 0.4], atol=0.06)
         np.testing.assert_allclose(parts.peaks["phase"][::2], [0.2, 0.1], atol=0.03)
     assert z.harmonic_decomposition(0.01, (2, 5)).harmonics.tolist() == [2, 5]
+
+
+@pytest.mark.parametrize("epoch", [-1e4, -1e5, -1e7])
+@pytest.mark.parametrize("half_band", [0, 1e-4, 1e-2])
+def test_a_narrow_band_at_a_distant_epoch_keeps_the_signal(epoch, half_band):
+    z = ModifiedZ2(pulsar(WHOLE, 1.2345, 0.4), gti=WHOLE, epoch=epoch)
+    best = z.best_frequency(1.2345 - half_band, 1.2345 + half_band, fdot_range=(-1e-7, 1e-7))
+    assert best.power > 0.97 * z.power(1.2345)
+    assert abs(best.frequency - 1.2345) <= half_band + 1e-12
+
+
+def test_the_error_of_a_phase_grows_away_from_the_data():
+    found = [
+        ModifiedRayleigh(pulsar(WHOLE, 0.1, 0.4, seed, epoch=-1e4), epoch=-1e4)
+        .best_frequency(0.099, 0.101)
+        .peaks[0]
+        for seed in range(150)
+    ]
+    offsets = [(peak["phase"] + 0.5) % 1 - 0.5 for peak in found]
+    assert rms(offsets) == pytest.approx(rms([peak["phase_error"] for peak in found]), rel=0.15)
+
+
+def test_the_local_search_finds_a_signal_in_two_distant_observations():
+    gti = [[0, 1e4], [1e7, 1e7 + 1e4]]
+    best = ModifiedRayleigh(pulsar(gti, 0.12345, 0.4), gti=gti).best_frequency(
+        0.12, 0.13, noise="local"
+    )
+    assert best.frequency == pytest.approx(0.12345, abs=2e-5)
+    assert best.sigma > 8
+    assert "fit about as well" in str(best)
+
+
+def test_the_joint_statistic_lists_no_echo_of_a_slow_signal():
+    z = ModifiedZ2(
+        pulsar(ORBITS, 0.00123, 0.5, size=20_000), gti=ORBITS, harmonics=5, statistic="joint"
+    )
+    np.testing.assert_allclose(
+        significant(z.candidates(1e-4, 0.01, n=2))["frequency"], [0.00123], atol=2e-6
+    )
+
+
+@pytest.mark.parametrize(
+    ("f", "kind"), [(0.37, "white"), (0.37, "local"), (1.003, "white"), (2.004, "white")]
+)
+def test_nightly_data_give_the_true_alias_even_near_whole_cycles_per_day(rng, f, kind):
+    for seed in range(4):
+        t = nightly(rng, 600)[0]
+        y = simulate.light_curve(
+            t, dy=0.03, frequency=f, amplitudes=0.1, phases=rng.random(), seed=seed
+        )
+        assert ModifiedZ2(t, y).best_frequency(0.01, 5, noise=kind).frequency == pytest.approx(
+            f, abs=2e-3
+        )
+
+
+@pytest.mark.parametrize("statistic", ["published", "joint", "classical"])
+@pytest.mark.parametrize("dy", [0, 0.03])
+def test_a_nearly_noiseless_sinusoid_is_found_without_a_warning(rng, statistic, dy):
+    t = np.sort(rng.uniform(0, 100, 400))
+    y = simulate.light_curve(t, dy=dy, frequency=0.7, amplitudes=1, seed=0)
+    best = ModifiedH(t, y, max_harmonic=8, statistic=statistic).best_frequency(0.05, 2)
+    assert abs(best.frequency - 0.7) < min(4 * best.standard_error + 1e-6, 1e-3)
+    assert abs(best.peaks["amplitude"][0] - 1) < 4 * best.peaks["amplitude_error"][0]
