@@ -19,7 +19,7 @@ _SIGNAL = re.compile(
 _HINT = re.compile(r"flux|rate(?![a-z])|counts?(?![a-z])|cts|cps|^\w?mag|mag$|bright|intensity")
 _NOT_SIGNAL = re.compile(r"err|sigma|unc|back|bkg|bg_|_bg|quality|flag|^(e|d|sig)_|_(e|sig)$")
 _BEST_SIGNALS = ("flux", "rate", "rates", "count_rate", "counts", "count", "mag")
-_ERROR = "e|d|err|errors?|sig|sigma|std|unc|uncertainty"
+_ERROR = "e|d|errs?|errors?|sig|sigma|std|unc|uncertainty"
 _BARE_ERROR = re.compile(r"(y|f|m|stat)?_?(err|errors?)|dy|sig|sigma|std|unc|uncertainty")
 
 

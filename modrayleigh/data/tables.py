@@ -50,6 +50,16 @@ def _column_of_times(table: Any, keywords: Keywords, name: str | None) -> Any:
             raise ValueError(
                 f"{name} looks like the hour of {date}; join them in one ISO 8601 column"
             )
+        reference = keywords.number("MJDREFI")
+        if (
+            isinstance(column, Time)
+            and reference
+            and len(column)
+            and column.max().mjd < reference / 2
+        ):
+            raise ValueError(
+                f"{name} leaves out MJDREFI, as astropy_native=True does; read the table without that"
+            )
         written = str(getattr(column, "unit", ""))
         dated = counts_days(name) or re.fullmatch("m?jd", written.lower())
         if keywords.timed and dated and not isinstance(column, Time):
@@ -136,7 +146,9 @@ def unpack_table(
     """
     from_file = keywords is not None
     automatic = y is None or from_file
-    keywords = Keywords(table.meta) if keywords is None else keywords
+    if keywords is None:
+        # In lower case it is not a FITS keyword but stingray's note of what it has already added.
+        keywords = Keywords({key: value for key, value in table.meta.items() if key != "timezero"})
     column = _column_of_times(table, keywords, time_name)
     times = _times(table, column, keywords)
     keywords = Keywords(*keywords.headers, bare_unit=parse_unit(getattr(column, "unit", None)))

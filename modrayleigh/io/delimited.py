@@ -238,7 +238,7 @@ def parse_columns(lines: list[Line], decimal: str | None) -> Parsed:
         rows, labelled, split = rows[1:], not split[0][0], split[1:]
         if labelled:
             split, width = [row[1:] for row in split], width - 1
-    elif header is None and width > 1 and [row[0] for row in split[:3]] == ["1", "2", "3"]:
+    elif header is None and width > 1 and "".join(row[0] for row in split[:3]) in ("012", "123"):
         header = _header(preamble, delimiter, width - 1)  # R writes row labels without a heading
         if header:
             split, width = [row[1:] for row in split], width - 1

@@ -225,7 +225,7 @@ def test_errors_that_are_all_placeholders_give_equal_weights():
         assert ModifiedZ2(Table({"time": T, "flux": Y, "flux_err": Y * np.nan})).dy is None
 
 
-@pytest.mark.parametrize("meta", [{}, {"mjdref": 55000.0}])
+@pytest.mark.parametrize("meta", [{}, {"mjdref": 55000.0, "timezero": 3.0}])
 @pytest.mark.parametrize("convert", [lambda t: t, lambda t: TimeDelta(t * u.s)])
 def test_plain_intervals_in_a_tables_meta_count_as_its_times_do(meta, convert):
     t = noise(ORBITS)
@@ -233,4 +233,6 @@ def test_plain_intervals_in_a_tables_meta_count_as_its_times_do(meta, convert):
         Table({"time": convert(t + 8e7)}, meta={"gti": ORBITS.astype(np.longdouble) + 8e7, **meta})
     )
     f = F if isinstance(z.epoch, float) else F * u.Hz
+    if isinstance(z.epoch, Time):
+        assert (z.t[0] - Time(55000, format="mjd")).sec == pytest.approx(8e7 + t[0], abs=1e-6)
     assert_agree(z.power(f), ModifiedZ2(t, gti=ORBITS).power(F))

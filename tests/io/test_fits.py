@@ -373,3 +373,10 @@ def test_intervals_without_a_unit_have_that_of_the_times(path):
 def test_arguments_that_cannot_mean_what_they_say_are_refused(path, settings):
     with pytest.raises((ValueError, TypeError), match=next(iter(settings))):
         read(event_file(path, T, ORBITS, {"PI": np.arange(1000)}), **settings)
+
+
+@pytest.mark.filterwarnings("ignore::astropy.utils.exceptions.AstropyUserWarning")
+def test_dates_that_astropy_read_without_their_reference_are_refused(path):
+    table = Table.read(event_file(path, T, ORBITS), hdu=1, astropy_native=True)
+    with pytest.raises(ValueError, match="MJDREFI"):
+        ModifiedZ2(table)
