@@ -1,6 +1,6 @@
 """Compare the probabilities, limits and errors that modrayleigh gives with simulation.
 
-Everything is seeded. The whole takes about half an hour on two cores.
+Everything is seeded. The whole takes about 45 minutes on two cores.
 """
 
 import argparse
@@ -154,7 +154,7 @@ def band(run: Run) -> str:
     rows = []
     for window in WINDOWS:
         for name, make in STATISTICS.items():
-            highest = run(partial(_highest, window, make), 4000)
+            highest = run(partial(_highest, window, make), 2000)
             z = make(**window.draw(np.random.default_rng(0)))
             levels = z.false_alarm_level(
                 [0.1, 0.01], minimum_frequency=window.band[0], maximum_frequency=window.band[1]
@@ -179,7 +179,7 @@ def search(run: Run) -> str:
             ("R²₁ with fdot", STATISTICS["R²₁"], drift),
         ]
         for name, make, settings in cases:
-            chance = run(partial(_best_probability, window, make, settings, {}), 2000)[:, 0]
+            chance = run(partial(_best_probability, window, make, settings, {}), 800)[:, 0]
             rows.append((window.name, name, percent(chance < 0.1), percent(chance < 0.01)))
     return with_errors(table(("Window", "Statistic", "10 %", "1 %"), rows), len(chance), 0.1, 0.01)
 
@@ -220,6 +220,37 @@ def _fitted(window: Window, source: dict[str, Any], rng: np.random.Generator) ->
     return float(np.hypot(*z.model_parameters(source["frequency"])[1:]) ** 2 / z.offset() ** 2)
 
 
+def _found_over_own(window: Window, frequency: float, rng: np.random.Generator) -> bool:
+    noise = {"noise_index": 2, "noise_rms": 0.25, "events": 30_000, "scatter": 0.2}
+    seed = rng.integers(2**32)  # the same seed gives the same noise, with the signal or without
+    z = ModifiedZ2(**window.draw(np.random.default_rng(seed), **noise), harmonics=1)
+    # Neighbours one orbit apart stand where the signal does in the pattern that the gaps make.
+    near = (
+        frequency
+        + np.add.outer(
+            np.arange(-12, 13) * window.orbit * (window.gti is not None),
+            np.linspace(-0.1, 0.1, 3 if window.gti is not None else 31) * window.orbit,
+        ).ravel()
+    )
+    squares = [np.sum(z.model_parameters(f)[1:] ** 2) for f in near]
+    pulse = {
+        "frequency": frequency,
+        "amplitudes": min(np.sqrt(30 * np.mean(squares)) / z.offset(), 1),
+    }
+    z = ModifiedZ2(**window.draw(np.random.default_rng(seed), **noise, **pulse), harmonics=1)
+    return bool(z.best_frequency(*window.band, noise="local").false_alarm_probability < 0.01)
+
+
+def red_own(run: Run) -> str:
+    """The two hardest cases of 1/f² noise, with the signal at 30 times each run's own continuum."""
+    cases = [(WINDOWS[2], "slow", WINDOWS[2].clear / 5), (WINDOWS[3], "fast", WINDOWS[3].clear)]
+    rows = [
+        (window.name, name, percent(run(partial(_found_over_own, window, f), 150), 1))
+        for window, name, f in cases
+    ]
+    return f"{table(('Window', 'Sinusoid', 'Found'), rows)}\n\nPer cent of 150 runs."
+
+
 def _limit(window: Window, harmonics: int, amplitude: float, rng: np.random.Generator) -> float:
     shape = 1 / np.arange(1, harmonics + 1)
     pulse = {
@@ -238,12 +269,12 @@ def limits(run: Run) -> str:
         for harmonics in (1, 2, 5):
             amplitudes = unit * np.array([1, 3, 5, 10])
             cells = [
-                percent(run(partial(_limit, window, harmonics, a), 4000) >= a, 1)
+                percent(run(partial(_limit, window, harmonics, a), 2500) >= a, 1)
                 for a in amplitudes
             ]
             rows.append((window.name, str(harmonics), *cells))
     header = ("Window", "Harmonics", "Signal power 1", "9", "25", "100")
-    return f"{table(header, rows)}\n\nPer cent of 4000 runs; the Monte Carlo error is 0.5."
+    return f"{table(header, rows)}\n\nPer cent of 2500 runs; the Monte Carlo error is 0.6."
 
 
 def _pulls(
@@ -293,7 +324,7 @@ def errors(run: Run) -> str:
     return f"{table(header, rows)}\n\nRatios from 500 runs; the Monte Carlo error is 0.03."
 
 
-STUDIES = {study.__name__: study for study in (fixed, band, search, red, limits, errors)}
+STUDIES = {study.__name__: study for study in (fixed, band, search, red, red_own, limits, errors)}
 
 
 def main() -> None:

@@ -58,7 +58,7 @@ def _column_of_times(table: Any, keywords: Keywords, name: str | None) -> Any:
             and column.max().mjd < reference / 2
         ):
             raise ValueError(
-                f"{name} leaves out MJDREFI, as astropy_native=True does; read the table without that"
+                f"{name} leaves out MJDREFI, as astropy_native=True does; read it without"
             )
         written = str(getattr(column, "unit", ""))
         dated = counts_days(name) or re.fullmatch("m?jd", written.lower())

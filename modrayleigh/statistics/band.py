@@ -66,7 +66,7 @@ class BandLaw:
     @staticmethod
     def _log_hazard(log_p: Array) -> Array:
         """``log(-log(1 - p))``."""
-        bounded = np.exp(np.clip(log_p, -40, -1e-16))
+        bounded = np.exp(np.clip(log_p, -40, -1e-15))
         return np.where(log_p < -40, log_p, np.log(-np.log1p(-bounded)))
 
     @cached_property
