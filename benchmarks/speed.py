@@ -255,7 +255,7 @@ def scaling() -> dict[str, Any]:
     """Times of Blind at other sizes, for the manual's plot."""
     sizes = [10**n for n in range(3, 9)]
     curves = {
-        str(events): [seconds(blind_job(events, size), 2) for size in sizes[:-1]]
+        str(events): [seconds(blind_job(events, size), 1) for size in sizes[:-1]]
         for events in (10**4, 10**5, 10**6)
     }
     t, gti = blind_data()
@@ -286,7 +286,7 @@ def cost() -> str:
         t, gti = blind_data(int(events))
         limit = steps / (2 * k * SPAN**2)
         z = ModifiedZ2(t, gti=gti, harmonics=k)
-        time = seconds(partial(z.best_frequency, 10, 10 + band, fdot_range=(-limit, limit)), 2)
+        time = seconds(partial(z.best_frequency, 10, 10 + band, fdot_range=(-limit, limit)), 1)
         trials = 5 * k * SPAN * band * (1 + steps)
         formula = PER_TRIAL * k * trials * (3 if steps else 1) / (os.cpu_count() or 1)
         rows.append(

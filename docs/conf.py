@@ -23,8 +23,8 @@ exclude_patterns = ["_build", "results"]
 html_title = "modrayleigh"
 html_static_path = ["_static"]
 html_css_files = ["tables.css"]
-html_sidebars: dict[str, list[str]] = {"*": []}
 html_theme_options |= {"header_links_before_dropdown": 5}
+autodoc_typehints = "none"
 automodsumm_inherited_members = True
 automodapi_inheritance_diagram = False
 

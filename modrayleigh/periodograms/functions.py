@@ -45,7 +45,7 @@ def measure_peak(frequency: Any, power: Any) -> tuple[Any, Any, Any]:
 
 
 def combine_peaks(frequency: Any, power: Any, hwhm: Any) -> tuple[Any, Any]:
-    """Combine the peaks of several harmonics by Eqs. 11-13 of Bélanger (2016).
+    """Combine the peaks of several harmonics by equations 11 to 13 of Bélanger (2016).
 
     Parameters
     ----------
