@@ -34,14 +34,20 @@ def checkpoint() -> None:
 
 
 def completed(
-    submit: Callable[[Item], Future[Result]], items: Iterable[Item], in_flight: int
+    submit: Callable[[Item], Future[Result]],
+    items: Iterable[Item],
+    in_flight: Callable[[], int],
+    hopeless: Callable[[], bool] = lambda: False,
 ) -> Iterator[tuple[Item, Future[Result]]]:
-    """Submit ``items``, at most ``in_flight`` at a time, and yield them as they finish."""
+    """Submit ``items``, at most ``in_flight()`` at a time, and yield them as they finish.
+
+    Once ``hopeless()``, the unfinished and the unsent are yielded as cancelled.
+    """
     remaining = iter(items)
     pending: dict[Future[Result], Item] = {}
     try:
-        while True:
-            for item in islice(remaining, in_flight - len(pending)):
+        while not hopeless():
+            for item in islice(remaining, max(in_flight() - len(pending), 0)):
                 pending[submit(item)] = item
             if not pending:
                 return
@@ -49,6 +55,10 @@ def completed(
             wait(pending, timeout=0.5, return_when=FIRST_COMPLETED)
             for future in [future for future in pending if future.done()]:
                 yield pending.pop(future), future
+        pending.update((Future(), item) for item in remaining)
+        for future, item in pending.items():
+            future.cancel()
+            yield item, future
     finally:
         for future in pending:
             future.cancel()
@@ -64,7 +74,8 @@ def run(
     stop = threading.Event()
     with ThreadPoolExecutor(threads, initializer=setattr, initargs=(_local, "stop", stop)) as pool:
         try:
-            for _, future in completed(lambda x: pool.submit(function, x), items, 2 * threads):
+            finished = completed(lambda x: pool.submit(function, x), items, lambda: 2 * threads)
+            for _, future in finished:
                 yield future.result()
         finally:
             stop.set()

@@ -65,12 +65,10 @@ class Searching(Significance):
         grid = Grid.over(statistic, band, float(samples_per_peak))
         self._warn_if_coarse(band.high * self.harmonics[-1])
         self._warn_of_frames(band)
-        options = self._options(0)
+        options = self._options(grid.lattice.size)
         if grid.lattice.size < _NARROW:  # one pass over the data then serves the whole search
             statistic = around(statistic, grid.lattice.box, options, grid.lattice.rows > 1)
-        pool = Scan(statistic, grid, self._options(grid.lattice.size), local).run(
-            executor, progress
-        )
+        pool = Scan(statistic, grid, options, local).run(executor, progress)
         signals = list(
             islice(Sifter(statistic, grid, pool, options, local, self._samples.frame), n)
         )

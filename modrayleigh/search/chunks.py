@@ -19,6 +19,12 @@ def chunk_size(statistic: Statistic, options: Options, plane: bool) -> int:
     return min(wanted, max(1 << 12, 1 << (room.bit_length() - 1)))
 
 
+def chunks_per_task(statistic: Statistic, tiling: "Tiling", workers: int) -> int:
+    """Up to about a second's work, lest one client be swamped; less, to keep all workers busy."""
+    work = len(statistic.harmonics) * (statistic.model.tau.size + tiling.height * tiling.width)
+    return max(1, min((1 << 23) // work, len(tiling) // (32 * workers)))
+
+
 @dataclass(frozen=True)
 class Tiling:
     """A grid of ``rows`` by ``columns`` in nearly equal chunks."""

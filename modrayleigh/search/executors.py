@@ -6,13 +6,16 @@ The job, which holds the data, reaches each worker once. Only chunks go out afte
 import os
 import pickle
 import tempfile
+import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Executor, Future
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from .._parallel import completed
+from .allocator import reuse_memory
 
 Job = Callable[[Any], Any]
 
@@ -22,7 +25,24 @@ _own: dict[str, Job] = {}  # this process's running jobs, for executors that use
 _received: dict[str, Job] = {}
 
 
-def _call(job: Job, item: Any) -> Any:
+def _is_dask(executor: Any) -> bool:
+    return hasattr(executor, "scatter") and hasattr(executor, "get_executor")
+
+
+def worker_count(executor: Any) -> int:
+    """How many tasks ``executor`` can run at once just now."""
+    if _is_dask(executor):
+        return max(int(sum(executor.nthreads().values())), 1)
+    if not hasattr(executor, "submit"):
+        raise TypeError(
+            "executor must be a concurrent.futures executor or a Dask Client, "
+            f"not {type(executor).__name__}"
+        )
+    return getattr(executor, "_max_workers", None) or os.cpu_count() or 1
+
+
+def _call_on_dask(job: Job, item: Any) -> Any:
+    reuse_memory(job)
     return job(item)
 
 
@@ -43,14 +63,16 @@ def _call_by_name(name: str, source: Path | bytes, item: Any) -> Any:
 def _on_executor(job: Job, items: Iterable[Any], executor: Executor) -> Iterator[Any]:
     """An executor cannot address its workers, so they fetch the job from a private file."""
     name = uuid.uuid4().hex
-    workers = getattr(executor, "_max_workers", None) or os.cpu_count() or 1
+    in_flight = 2 * worker_count(executor)
     with tempfile.TemporaryDirectory(prefix="modrayleigh-", ignore_cleanup_errors=True) as folder:
         path = Path(folder, name)
         path.write_bytes(pickle.dumps(job, pickle.HIGHEST_PROTOCOL))
         _own[name] = job
         try:
             for item, future in completed(
-                lambda item: executor.submit(_call_by_name, name, path, item), items, 2 * workers
+                lambda item: executor.submit(_call_by_name, name, path, item),
+                items,
+                lambda: in_flight,
             ):
                 result = future.result()
                 if result is None:  # a worker on another machine
@@ -60,25 +82,34 @@ def _on_executor(job: Job, items: Iterable[Any], executor: Executor) -> Iterator
             del _own[name]
 
 
+def _dask_round(job: Job, items: Iterable[Any], client: Any) -> Iterator[tuple[Any, Future[Any]]]:
+    """Send the job, and run the items for as long as some worker still has it."""
+    executor = client.get_executor(pure=False)
+    try:
+        shared = client.scatter([job], broadcast=True, hash=False)[0]
+    except TimeoutError as error:
+        raise RuntimeError(
+            f"no worker of the Dask cluster took the data in time ({error}). "
+            "If they wait in a queue, call client.wait_for_workers(1) first."
+        ) from error
+    # Workers from a batch queue arrive one by one, so count them again every second.
+    workers = lru_cache(maxsize=1)(lambda second: worker_count(client))
+    return completed(
+        lambda item: executor.submit(_call_on_dask, shared, item),
+        items,
+        in_flight=lambda: 3 * workers(int(time.monotonic())),
+        # Dask never ends a task whose result was lost together with the data that it came from.
+        hopeless=lambda: shared.status != "finished",
+    )
+
+
 def _on_dask(job: Job, items: Iterable[Any], client: Any) -> Iterator[Any]:
-    """Dask reruns the chunks of a dead worker; data that it has lost must be sent again."""
+    """Dask reruns the tasks of a dead worker; data that it has lost must be sent again."""
     from distributed import KilledWorker
 
-    executor = client.get_executor(pure=False)
-    in_flight = 3 * max(sum(client.nthreads().values()), 2)
     for _ in range(_RESENDS + 1):
-        shared = client.scatter([job], broadcast=True, hash=False)[0]
         lost = []
-        remaining = iter(items)
-
-        def submit(item: Any, shared: Any = shared) -> Future[Any]:
-            if shared.status != "finished":
-                gone: Future[Any] = Future()
-                gone.cancel()
-                return gone
-            return executor.submit(_call, shared, item)
-
-        for item, future in completed(submit, remaining, in_flight):
+        for item, future in _dask_round(job, items, client):
             try:
                 yield future.result()
             except (CancelledError, KilledWorker):
@@ -91,11 +122,4 @@ def _on_dask(job: Job, items: Iterable[Any], client: Any) -> Iterator[Any]:
 
 def distribute(job: Job, items: Iterable[Any], executor: Any) -> Iterator[Any]:
     """Yield ``job(item)`` for every item, in no fixed order."""
-    if hasattr(executor, "scatter") and hasattr(executor, "get_executor"):
-        return _on_dask(job, items, executor)
-    if not hasattr(executor, "submit"):
-        raise TypeError(
-            "executor must be a concurrent.futures executor or a Dask Client, "
-            f"not {type(executor).__name__}"
-        )
-    return _on_executor(job, items, executor)
+    return (_on_dask if _is_dask(executor) else _on_executor)(job, items, executor)

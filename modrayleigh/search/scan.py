@@ -1,7 +1,9 @@
 """Scanning a grid in chunks and keeping only its peaks, so that memory does not grow with it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
+from functools import reduce
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -11,8 +13,8 @@ from .._progress import with_progress
 from .._types import Array
 from ..statistics.power import Statistic
 from ..sums.options import Options
-from .chunks import Chunk, Tiling, chunk_size
-from .executors import distribute
+from .chunks import Chunk, Tiling, chunk_size, chunks_per_task
+from .executors import distribute, worker_count
 from .grid import Grid
 from .peaks import vertex
 
@@ -45,14 +47,16 @@ class Peaks:
     def __len__(self) -> int:
         return self.score.size
 
+    def ranked(self) -> "Peaks":
+        """Those worth keeping, best first."""
+        ranked = self[np.lexsort((self.fdot, self.frequency, -self.score))]
+        best_in_cell = np.unique(ranked.cell, return_index=True)[1]
+        return ranked[np.union1d(np.arange(min(len(self), _KEPT)), best_in_cell)]
+
     def merged(self, other: "Peaks") -> "Peaks":
-        """The peaks of both that are worth keeping, best first."""
+        """Both, ranked. The order and grouping of many mergers do not change the result."""
         pairs = ((getattr(self, field.name), getattr(other, field.name)) for field in fields(self))
-        both = Peaks(*(np.concatenate(pair, axis=-1) for pair in pairs))
-        both = both[np.lexsort((both.fdot, both.frequency, -both.score))]
-        return both[
-            np.union1d(np.arange(min(len(both), _KEPT)), np.unique(both.cell, return_index=True)[1])
-        ]
+        return Peaks(*(np.concatenate(pair, axis=-1) for pair in pairs)).ranked()
 
 
 def rough_levels(frequency: Array, power: Array, spacing: float, widest: float) -> Array:
@@ -79,7 +83,7 @@ class Scan:
     options: Options
     local: bool = False
 
-    def __call__(self, chunk: Chunk) -> Peaks:
+    def _peaks(self, chunk: Chunk) -> Peaks:
         statistic, whole = self.statistic, self.grid.lattice
         # A margin of one makes a peak on a boundary belong to exactly one chunk.
         rows, columns = (
@@ -128,6 +132,9 @@ class Scan:
             cell[keep],
         )
 
+    def __call__(self, chunks: Iterable[Chunk]) -> Peaks:
+        return reduce(Peaks.merged, map(self._peaks, chunks))
+
     def run(self, executor: Any = None, progress: bool | None = None) -> Peaks:
         """The peaks of the whole grid, best first."""
         lattice, options = self.grid.lattice, self.options
@@ -138,14 +145,10 @@ class Scan:
         statistic = self.statistic.near(lattice.box.grown(1e-6), options)
         inner = replace(options, threads=options.threads // threads if executor is None else 1)
         job = replace(self, statistic=statistic, options=inner)
-        results: Iterator[Peaks]
-        results = (
-            run(job, tiling, threads) if executor is None else distribute(job, tiling, executor)
-        )
-        peaks = None
-        for found in with_progress(results, len(tiling), progress):
-            if peaks is None:
-                peaks = found[:0]
-            peaks = peaks.merged(found)
-        assert peaks is not None
-        return peaks
+        size = 1 if executor is None else chunks_per_task(statistic, tiling, worker_count(executor))
+        chunks = iter(tiling)
+        tasks = iter(lambda: tuple(islice(chunks, size)), ())
+        results = run(job, tasks, threads) if executor is None else distribute(job, tasks, executor)
+        return reduce(
+            Peaks.merged, with_progress(results, -(-len(tiling) // size), progress)
+        ).ranked()

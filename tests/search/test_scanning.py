@@ -4,19 +4,23 @@ import io
 import multiprocessing
 import os
 import pickle
+import platform
 import signal
 import subprocess
 import sys
 import threading
 import tracemalloc
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
+from types import SimpleNamespace
 
+import dask
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
 
 from modrayleigh import ModifiedZ2, _progress, conf, simulate
+from modrayleigh._parallel import completed
 from modrayleigh.search import executors, scan
 from modrayleigh.search.chunks import Tiling
 from modrayleigh.search.grid import Grid
@@ -53,7 +57,9 @@ def client():
         "host": "127.0.0.1",
         "dashboard_address": None,
     }
-    with LocalCluster(**settings) as cluster, Client(cluster) as client:
+    # Dask would retire a worker that happens to be dead again 15 s after it first died.
+    patient = dask.config.set({"distributed.deploy.lost-worker-timeout": "1h"})
+    with patient, LocalCluster(**settings) as cluster, Client(cluster) as client:
         yield client
 
 
@@ -132,6 +138,24 @@ def test_an_executor_gets_few_and_small_tasks(serial):
     assert (np.max(sizes, axis=0) <= [1000, 4]).all()
 
 
+def test_a_long_scan_goes_out_in_groups_of_chunks_with_the_same_peaks(monkeypatch):
+    statistic = Z._statistic
+    job = scan.Scan(statistic, Grid.over(statistic, Band(1, 2), 5), statistic.options(0))
+    monkeypatch.setattr(scan, "chunk_size", lambda *_: 500)
+    groups = []
+
+    class Recording(ThreadPoolExecutor):
+        def submit(self, *task):
+            groups.append(len(task[-1]))
+            return super().submit(*task)
+
+    with Recording(2) as pool:
+        grouped = job.run(pool)
+    assert max(groups) > 2
+    assert len(grouped) > 2048  # so that some peaks were dropped on the way
+    np.testing.assert_equal(vars(grouped), vars(job.run()))
+
+
 def test_a_worker_that_cannot_see_the_jobs_file_is_sent_the_job(serial):
     sent = []
 
@@ -162,6 +186,89 @@ def test_a_cluster_gives_the_serial_candidates_even_as_its_workers_die(client, m
         client.wait_for_workers(2, timeout=60)
         monkeypatch.setattr(scan, "with_progress", killing)
         assert search(executor=client) == serial
+
+
+def test_a_task_that_dask_forgets_with_the_data_is_run_again():
+    class Forgetful:
+        """The third task never ends, as when its worker dies just after finishing it."""
+
+        def __init__(self):
+            self.tasks, self.sent = 0, []
+
+        def nthreads(self):
+            return {"worker": 1}
+
+        def scatter(self, jobs, **_):
+            self.sent.append(SimpleNamespace(job=jobs[0], status="finished"))
+            return self.sent[-1:]
+
+        def get_executor(self, **_):
+            return self
+
+        def submit(self, function, shared, item):
+            self.tasks += 1
+            future = Future()
+            if self.tasks == 3:
+                shared.status = "lost"
+            else:
+                future.set_result(shared.job(item))
+            return future
+
+    client = Forgetful()
+    assert sorted(executors.distribute(abs, range(-9, 0), client)) == list(range(1, 10))
+    assert len(client.sent) == 2
+
+
+def test_a_cluster_without_workers_is_named():
+    settings = {"n_workers": 0, "host": "127.0.0.1", "dashboard_address": None}
+    with (
+        LocalCluster(**settings) as cluster,
+        Client(cluster, timeout=3) as client,
+        pytest.raises(RuntimeError, match="wait_for_workers"),
+    ):
+        search(executor=client)
+
+
+def test_more_is_in_flight_once_more_workers_have_arrived():
+    workers, sent = [1], []
+
+    def submit(item):
+        sent.append(item)
+        future = Future()
+        future.set_result(item)
+        return future
+
+    finished = completed(submit, range(100), lambda: workers[0])
+    next(finished)
+    assert len(sent) == 1
+    workers[0] = 10
+    next(finished)
+    assert len(sent) == 11
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="a setting of glibc")
+def test_a_dask_worker_reuses_memory_during_a_search_and_only_then():
+    code = """
+import resource
+from modrayleigh.search.allocator import reuse_memory
+
+def faults():
+    before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
+    for _ in range(200):
+        bytearray(1 << 20)
+    return resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before
+
+job = lambda: None
+before = faults()
+reuse_memory(job)
+during = faults()
+del job
+print(before, during, faults())
+"""
+    environment = {**os.environ, "MALLOC_TRIM_THRESHOLD_": "65536"}
+    output = subprocess.check_output([sys.executable, "-c", code], env=environment)
+    before, during, after = map(int, output.split())
+    assert 20 * during < min(before, after)
 
 
 @pytest.mark.parametrize(
