@@ -91,6 +91,10 @@ def _hdus(source: Source) -> Iterator[Any]:
             )
             raise ValueError(f"the FITS file is truncated {where}")
         yield hdus
+        # On closing, astropy copies the data of every column whose description is still held.
+        for hdu in hdus:
+            if isinstance(hdu, fits.BinTableHDU | fits.TableHDU):
+                del hdu.columns
 
 
 def _tables(hdus: Any) -> list[_LazyTable]:

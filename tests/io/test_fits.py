@@ -1,4 +1,5 @@
 import gzip
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -380,3 +381,15 @@ def test_dates_that_astropy_read_without_their_reference_are_refused(path):
     table = Table.read(event_file(path, T, ORBITS), hdu=1, astropy_native=True)
     with pytest.raises(ValueError, match="MJDREFI"):
         ModifiedZ2(table)
+
+
+def test_columns_that_are_not_used_are_never_copied(tmp_path):
+    t = np.sort(np.random.default_rng(0).uniform(0, 1e4, 200_000))
+    table = Table({"TIME": t * u.s, **{f"OTHER{n}": t for n in range(20)}})
+    table.write(tmp_path / "wide.evt", format="fits")
+    ModifiedZ2.read(tmp_path / "wide.evt")  # imports
+    tracemalloc.start()
+    ModifiedZ2.read(tmp_path / "wide.evt")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 3 * t.nbytes
