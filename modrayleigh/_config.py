@@ -1,4 +1,4 @@
-"""Limits and the thread count."""
+"""Limits, the thread count, and when to compile."""
 
 import os
 
@@ -13,6 +13,7 @@ class Conf(config.ConfigNamespace):
     """Settings of `modrayleigh`. Assign to them, or use ``conf.set_temp``."""
 
     threads = _Item(0, "Threads that one call may use; 0 means every available core.")
+    compile_from = _Item(3e6, "Least harmonics times (samples plus trials) to use compiled code.")
     max_grid_size = _Item(2e8, "Most values in a grid of frequencies or powers to be returned.")
     max_trials = _Item(1e11, "Most trials (frequencies times derivatives) in one scan.")
     max_harmonics = _Item(100, "Most harmonics in one statistic.")

@@ -10,8 +10,9 @@ from typing import Any, Self
 
 import numpy as np
 
+from .._config import conf
 from .._types import Array, Harmonics
-from ..sums.options import COMPILE_FROM, Options
+from ..sums.options import Options
 from ..sums.trials import Box, Scatter, Trials
 
 #: ``covariance(k, l, part)`` is the noise's ``E[z_k z_l]`` for a slice of the trials. A negative
@@ -76,7 +77,7 @@ class Model(ABC):
     ) -> Options:
         """Settings for a job of this many trials that hold powers to 1e-6."""
         eps = 10 ** (np.floor(2 * np.log10(min(1e-10, 4e-8 / self.leverage))) / 2)
-        compiled = len(harmonics) * (self.tau.size + trials) >= COMPILE_FROM
+        compiled = len(harmonics) * (self.tau.size + trials) >= conf.compile_from
         return Options(method, float(eps), threads, compiled)
 
     def near(self, box: Box, harmonics: Harmonics, options: Options) -> Self:

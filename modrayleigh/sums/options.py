@@ -2,9 +2,6 @@
 
 from dataclasses import dataclass
 
-#: Harmonics times (points plus trials) from which loading compiled code pays for itself.
-COMPILE_FROM = 3e6
-
 
 @dataclass(frozen=True)
 class Options:

@@ -6,10 +6,15 @@ from astropy import units as u
 from hypothesis import given
 from hypothesis import strategies as st
 
-from modrayleigh import ModifiedRayleigh, ModifiedZ2, simulate
-from modrayleigh.statistics import model
+from modrayleigh import ModifiedRayleigh, ModifiedZ2, conf, simulate
 
 from makers import ORBITS, WHOLE, assert_agree, noise
+
+
+@pytest.fixture
+def always_compiled():
+    with conf.set_temp("compile_from", 0):
+        yield
 
 
 @st.composite
@@ -90,8 +95,7 @@ def test_auto_agrees_on_both_sides_of_every_switch(count):
 
 @pytest.mark.parametrize("statistic", ["published", "joint"])
 @pytest.mark.parametrize("intervals", [3, 3000])
-def test_compiled_routes_agree(monkeypatch, rng, statistic, intervals):
-    monkeypatch.setattr(model, "COMPILE_FROM", 0)
+def test_compiled_routes_agree(always_compiled, rng, statistic, intervals):
     gti = np.sort(rng.uniform(0, 1e4, 2 * intervals)).reshape(-1, 2)
     z = ModifiedZ2(noise(gti, 20_000), gti=gti, statistic=statistic)
     sample_agrees(z, np.arange(100_000) / 5e4)
@@ -100,14 +104,12 @@ def test_compiled_routes_agree(monkeypatch, rng, statistic, intervals):
 
 @pytest.mark.parametrize("cycles", [0.1, 2, 150, 190, 2000])  # the narrow route ends near 170
 @pytest.mark.parametrize("start", [0, 29.7])
-def test_a_bright_pulsar_agrees_to_the_edges_of_a_narrow_band(monkeypatch, cycles, start):
-    monkeypatch.setattr(model, "COMPILE_FROM", 0)
+def test_a_bright_pulsar_agrees_to_the_edges_of_a_narrow_band(always_compiled, cycles, start):
     t = simulate.events(WHOLE, n_events=100_000, frequency=29.7, amplitudes=[0.5, 0.3], seed=0)
     sample_agrees(ModifiedZ2(t, gti=WHOLE, harmonics=4), start + np.linspace(0, cycles / 1e4, 401))
 
 
-def test_clustered_times_agree(monkeypatch, rng):
-    monkeypatch.setattr(model, "COMPILE_FROM", 0)
+def test_clustered_times_agree(always_compiled, rng):
     t = np.sort(rng.choice([1.0, 2.5, 7000, 9999], 50_000) + rng.normal(0, 1e-3, 50_000))
     for z in (ModifiedZ2(t, gti=WHOLE), ModifiedZ2(t, rng.normal(size=t.size), statistic="joint")):
         sample_agrees(z, 0.3 + np.arange(60) / 1e5)
