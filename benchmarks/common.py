@@ -8,18 +8,27 @@ from importlib import metadata
 from pathlib import Path
 
 RESULTS = Path(__file__).parents[1] / "docs" / "results"
+CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def seconds(job: Callable[[], object], repeats: int = 5, warm_up: bool = True) -> float:
-    """The shortest of several runs, after one that is not counted."""
-    if warm_up:
-        job()
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        job()
-        times.append(time.perf_counter() - start)
-    return min(times)
+def side_by_side(*jobs: Callable[[], object], rounds: int) -> list[float]:
+    """Each job's shortest time after a warm-up. They take turns, to share any slow spell."""
+    times: list[list[float]] = [[] for _ in jobs]
+    for _ in range(1 + rounds):
+        for job, own in zip(jobs, times, strict=True):
+            start = time.perf_counter()
+            job()
+            own.append(time.perf_counter() - start)
+    return [min(own[1:]) for own in times]
+
+
+def figure(value: float) -> str:
+    """Three significant digits, without an exponent."""
+    return f"{float(f'{value:.3g}'):,g}"
+
+
+def show(seconds: float) -> str:
+    return f"{figure(seconds * 1e3)} ms" if seconds < 1 else f"{figure(seconds)} s"
 
 
 def machine(*packages: str) -> str:
@@ -30,7 +39,7 @@ def machine(*packages: str) -> str:
     own = ("modrayleigh", "numpy", "astropy", "finufft", "numba", *packages)
     versions = ", ".join(f"{name} {metadata.version(name)}" for name in own)
     return (
-        f"Measured on {os.cpu_count()} cores of {next(names, platform.machine())} "
+        f"Measured on {CORES} cores of {next(names, platform.machine())} "
         f"({platform.system()}), with Python {platform.python_version()}, {versions}."
     )
 
