@@ -9,6 +9,7 @@ from astropy.time import Time, TimeDelta
 
 from .._config import check_limit
 from .._types import Array
+from .._warnings import warn
 from ..sums.quadrature import subdivide
 from .arrays import frozen
 from .clock import Clock, Times
@@ -232,6 +233,12 @@ def checked_rows(intervals: Any, keywords: Keywords | None = None) -> tuple[Arra
             f"gti has a stop before its start in row {row}: {clock.describe(start[row], stop[row])}"
             f"; the starts run from {clock.describe(start.min(), start.max())}"
             f" and the stops from {clock.describe(stop.min(), stop.max())}"
+        )
+    arrays = isinstance(intervals, tuple | list) and all(hasattr(row, "shape") for row in intervals)
+    if arrays and shape == (2, 2) and start[0] < start[1] < stop[0] < stop[1]:
+        warn(
+            "gti was read as two (start, stop) pairs, which overlap and so leave no gap. "
+            "If these are the starts and the stops, pass list(zip(starts, stops))."
         )
     return start, stop, clock
 

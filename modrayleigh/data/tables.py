@@ -22,6 +22,7 @@ from .columns import (
     find_uncertainty,
     hints_at_signal,
     named_column,
+    refuse_time_of_day,
     time_column,
 )
 from .curves import light_curve
@@ -38,18 +39,12 @@ def declares_events(keywords: Keywords) -> bool:
 
 
 def _column_of_times(table: Any, keywords: Keywords, name: str | None) -> Any:
-    name = find_time(table) if name is None else named_column(table, name, "time_column")
+    chosen = name is not None
+    name = named_column(table, name, "time_column") if chosen else find_time(table)
     if name is not None:
-        column, date = table[name], find_column(table, "date")
-        if (
-            date not in (None, name)
-            and isinstance(table[date], Time)
-            and not isinstance(column, Time)
-            and np.max(column) <= 24
-        ):
-            raise ValueError(
-                f"{name} looks like the hour of {date}; join them in one ISO 8601 column"
-            )
+        column = table[name]
+        if not chosen:
+            refuse_time_of_day(table, name)
         reference = keywords.number("MJDREFI")
         if (
             isinstance(column, Time)

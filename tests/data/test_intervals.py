@@ -125,3 +125,10 @@ def test_rates_follow_their_rows_when_the_intervals_are_sorted():
     assert ModifiedZ2(t, gti=ORBITS[::-1], rate=rates[::-1]).power(1e-4) == ModifiedZ2(
         t, gti=ORBITS, rate=rates
     ).power(1e-4)
+
+
+def test_two_starts_and_two_stops_are_not_merged_unnoticed():
+    starts, stops = [0, 200] * u.s, [100, 300] * u.s
+    with pytest.warns(ModRayleighWarning, match=r"zip\(starts, stops\)"):
+        GoodTimeIntervals((starts, stops))
+    assert GoodTimeIntervals(list(zip(starts, stops, strict=True))).exposure == 200 * u.s

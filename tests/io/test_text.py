@@ -161,6 +161,10 @@ def test_what_is_ambiguous_can_be_settled():
         ("time;rate\n1,5;3.25\n2,5;4", "mix decimal marks"),
         ("date,flux\n01/02/2024,1\n02/02/2024,3", "line 2.*01/02/2024.*ISO"),
         ("date,time,flux\n2024-01-01,12:00,1\n2024-01-02,12:00,3", "12:00.*one column"),
+        ("date,time,flux\n2024-01-01,12.5,1\n2024-01-02,13.5,3", "time of day.*time_column="),
+        ("date,time,flux\n2024-01-01,50000,1\n2024-01-02,40000,3", "time of day"),
+        ("Date Time flux\n20240101 120000 1\n20240101 130000 2\n20240102 123000 3", "time of day"),
+        ("date,time\n1/2/2024,100\n1/2/2024,900\n2/2/2024,500", "time of day"),
         ("time,rate\n1,2\n2,oops\n3,4", "rate, line 3.*oops"),
         ("time,rate\nabout 1.5,2\n2,3\n3,4", "line 2.*about 1.5"),
         ("1.O\n2.0\n3.0\n4.5", "line 1"),
@@ -178,6 +182,12 @@ def test_what_is_ambiguous_can_be_settled():
 def test_a_refusal_names_its_cause(text, cause):
     with pytest.raises(ValueError, match=cause):
         read(text)
+
+
+def test_a_date_beside_times_that_run_on_is_only_a_label():
+    text = "date,time,flux\n2024-01-02,90000,1\n2024-01-01,100,3\n2024-01-01,4000,2"
+    assert read(text).t.tolist() == [100, 4000, 90000]
+    assert read(text.replace("90000", "50"), time_column="time").t.tolist() == [50, 100, 4000]
 
 
 def test_intervals_can_be_read_from_text():
