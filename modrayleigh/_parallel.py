@@ -22,7 +22,7 @@ from ._config import thread_count
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_PART = 1 << 18
+_PART = 1 << 17
 _local = threading.local()
 
 
@@ -119,4 +119,4 @@ def each(function: Callable[[Item], object], items: Iterable[Item], threads: int
 def in_parts(function: Callable[[slice], object], size: int) -> None:
     """Call ``function`` on slices that cover an array, on several threads if it is large."""
     parts = [slice(first, first + _PART) for first in range(0, size, _PART)]
-    each(function, parts, thread_count() if len(parts) > 4 else 1)
+    each(function, parts, thread_count() if len(parts) > 8 else 1)

@@ -15,7 +15,7 @@ from .clock import Clock, Times
 from .good_time import GoodTime, choose_good_time, select_good
 from .intervals import GoodTimeIntervals
 from .observation import Observation
-from .waiting import find_frame, gap_threshold, is_sorted, longest_wait
+from .waiting import find_frame, gap_threshold, longest_gap
 
 _CENTURY = 3.16e9  # seconds
 
@@ -155,9 +155,10 @@ def make_samples(observation: Observation, gti: Any, rate: Any, epoch: Any) -> S
     noun = "event" if events else "sample"
 
     kept: Array | slice = slice(None)
-    clean = times.mask is None and is_sorted(values)
     signs = (np.isfinite(c) if name == "y" else c > 0 for name, c in columns.items())
-    if not (clean and all(sign.all() for sign in signs)):
+    whole = times.mask is None and all(sign.all() for sign in signs)
+    gap = longest_gap(values) if whole else np.nan
+    if np.isnan(gap):
         kept = _usable_rows(values, times, columns)
         values = values[kept]
     _require_spread(values, noun)
@@ -211,9 +212,9 @@ def make_samples(observation: Observation, gti: Any, rate: Any, epoch: Any) -> S
         Times(tau, clock) if spent else times,
         slice(None) if spent else kept,
     )
-    if events and not declared:
+    if events and not declared and gap != 0:
         warn_of_gaps(tau, clock, frame)
-    elif events and observation.selected:
+    elif events and declared and observation.selected:
         # The good time laid end to end, in which a cut in time shows as a gap.
         elapsed = np.cumsum(good.stop - good.start)
         joined = np.concatenate(
@@ -231,8 +232,8 @@ def warn_of_gaps(
 ) -> None:
     """Warn if a wait among sorted events is too long to be chance."""
     count, span = tau.size - 1, tau[-1] - tau[0]
-    longest = longest_wait(tau, gap_threshold(count, span, None))
-    if longest and longest > gap_threshold(count, span, max(frame or 0, find_frame(tau) or 0)):
+    longest = longest_gap(tau)
+    if longest > 0 and longest > gap_threshold(count, span, max(frame or 0, find_frame(tau) or 0)):
         warn(
             f"The events have a gap of {clock.durations(longest):.4g}, "
             f"{longest * count / span:.0f} times the mean wait, and {cause}. Gaps "

@@ -1,7 +1,5 @@
 """What the waits between sorted times reveal: frames and gaps."""
 
-from typing import Any
-
 import numpy as np
 
 from .._parallel import in_parts
@@ -12,26 +10,29 @@ _RUN = 8
 _FALSE_GAP = 1e-4
 
 
-def is_sorted(times: Array) -> bool:
-    """Whether the times are finite and never decrease."""
-    ordered: list[Any] = [times.size and np.isfinite(times[[0, -1]]).all()]
-    earlier, later = times[:-1], times[1:]
-    in_parts(lambda part: ordered.append((later[part] >= earlier[part]).all()), later.size)
-    return all(ordered)
+def longest_gap(times: Array) -> float:
+    """The longest wait if steady events would hardly have it, or else zero.
 
-
-def longest_wait(times: Array, at_least: float) -> float:
-    """The longest wait among sorted times, or zero if none is longer than ``at_least``."""
-    waits = [np.diff(times[-_RUN:]).max()]
+    NaN unless there are two or more finite times in order. One pass over memory tells both.
+    """
+    if times.size < 2 or not np.isfinite(times[[0, -1]]).all():
+        return np.nan
+    at_least = gap_threshold(times.size - 1, abs(float(times[-1]) - float(times[0])), None)
+    waits = [np.diff(times[-_RUN:].astype(float)).max()]
 
     def look(part: slice) -> None:
+        own = times[part.start : part.stop + 1]
+        if not (own[1:] >= own[:-1]).all():
+            waits.append(np.nan)
+            return
         # A long wait makes its whole run of waits long, so most need never be formed.
-        marks = times[part.start : part.stop + 1 : _RUN]
-        firsts = part.start + _RUN * np.flatnonzero(marks[1:] - marks[:-1] > at_least)
-        waits.append(np.diff(times[firsts[:, None] + np.arange(_RUN + 1)]).max(initial=0))
+        firsts = _RUN * np.flatnonzero(np.diff(own[::_RUN].astype(float)) > at_least)
+        runs = own[firsts[:, None] + np.arange(_RUN + 1)].astype(float)
+        waits.append(np.diff(runs).max(initial=0))
 
     in_parts(look, times.size)
-    return float(max(waits)) if max(waits) > at_least else 0.0
+    longest = float(np.max(waits))
+    return 0.0 if longest <= at_least else longest
 
 
 def evenly_spaced(times: Array) -> bool:
