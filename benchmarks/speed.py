@@ -5,6 +5,7 @@ Times run from plain sorted arrays to powers, construction included, on all core
 
 import argparse
 import logging
+import os
 import subprocess
 import sys
 import tempfile
@@ -24,6 +25,8 @@ from modrayleigh import ModifiedRayleigh, ModifiedZ2, simulate
 from common import figure, machine, publish, show, side_by_side, table
 from jobs import SPAN, blind_data, blind_job
 
+#: Starting a Dask cluster changes the environment, in ways that slow a new process down.
+ENVIRONMENT = dict(os.environ)
 Row = tuple[str, str, str, str, str, str]
 
 
@@ -198,6 +201,7 @@ def _in_new_process(code: str) -> list[float]:
         text=True,
         check=True,
         cwd=Path(__file__).parent,
+        env=ENVIRONMENT,
     )
     return [float(word) for word in result.stdout.split()]
 

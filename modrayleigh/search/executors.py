@@ -15,7 +15,6 @@ from pathlib import Path
 from typing import Any
 
 from .._parallel import completed
-from .allocator import reuse_memory
 
 Job = Callable[[Any], Any]
 
@@ -41,8 +40,7 @@ def worker_count(executor: Any) -> int:
     return getattr(executor, "_max_workers", None) or os.cpu_count() or 1
 
 
-def _call_on_dask(job: Job, item: Any) -> Any:
-    reuse_memory(job)
+def _call(job: Job, item: Any) -> Any:
     return job(item)
 
 
@@ -95,7 +93,7 @@ def _dask_round(job: Job, items: Iterable[Any], client: Any) -> Iterator[tuple[A
     # Workers from a batch queue arrive one by one, so count them again every second.
     workers = lru_cache(maxsize=1)(lambda second: worker_count(client))
     return completed(
-        lambda item: executor.submit(_call_on_dask, shared, item),
+        lambda item: executor.submit(_call, shared, item),
         items,
         in_flight=lambda: 3 * workers(int(time.monotonic())),
         # Dask never ends a task whose result was lost together with the data that it came from.

@@ -13,6 +13,7 @@ from .._progress import with_progress
 from .._types import Array
 from ..statistics.power import Statistic
 from ..sums.options import Options
+from .allocator import reuse_memory
 from .chunks import Chunk, Tiling, chunk_size, chunks_per_task
 from .executors import distribute, worker_count
 from .grid import Grid
@@ -133,6 +134,7 @@ class Scan:
         )
 
     def __call__(self, chunks: Iterable[Chunk]) -> Peaks:
+        reuse_memory(self)
         return reduce(Peaks.merged, map(self._peaks, chunks))
 
     def run(self, executor: Any = None, progress: bool | None = None) -> Peaks:
