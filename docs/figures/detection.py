@@ -27,12 +27,14 @@ STATISTICS = {"FFT": BLACK, "Lomb–Scargle": BLUE, r"$\mathcal{R}^2_1$": RED}
 THRESHOLDS = (4.4e-2, 1.1e-2)
 
 
-def one_run(cycles: float, rms: float, snr: float, seed: Any) -> list[tuple[float, float]]:
+def one_run(
+    cycles: float, rms: float, snr: float, seed: Any, crest: float = 0.25
+) -> list[tuple[float, float]]:
     """Each statistic's peak within one Fourier spacing of the signal, and its mean within three."""
     rng, pulsed = np.random.default_rng(seed), round(snr * np.sqrt(EVENTS))
     t = simulate.events(GTI, n_events=EVENTS - pulsed, noise_rms=rms, noise_bins=512, seed=rng)
     if pulsed:
-        sine = {"frequency": cycles / SPAN, "amplitudes": 1, "phases": 0.25, "epoch": 0}
+        sine = {"frequency": cycles / SPAN, "amplitudes": 1, "phases": crest, "epoch": 0}
         t = np.append(t, simulate.events(GTI, n_events=pulsed, seed=rng, **sine))
     f = (cycles + np.arange(-63, 64) / 21) / SPAN
     periodograms = [
@@ -99,6 +101,17 @@ def summary(results: dict[str, Any]) -> str:
     return "\n".join([*lines, "", f"Per cent of {own.shape[1]:,} runs per point.", ""])
 
 
+def by_phase(runs: int, mapper: Any = map) -> str:
+    """A sentence on how the rate at the paper's headline point depends on the signal's phase."""
+    jobs = [partial(one_run, *CASES["White"][:2], 11, crest=crest) for crest in (0.25, 0, 0.75)]
+    results = np.array([list(mapper(job, range(runs))) for job in jobs])
+    sine, cosine, opposite = detected(results, THRESHOLDS[1])[:, 2]
+    return (
+        f"At S/N 11 in white noise, R²₁ detects {sine:.1f} % for the density 1 + sin, "
+        f"{cosine:.1f} % for 1 + cos and {opposite:.1f} % for 1 − sin.\n"
+    )
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=10_000)
@@ -106,10 +119,12 @@ if __name__ == "__main__":
     parser.add_argument("--save", action="store_true")
     args = parser.parse_args()
     with ProcessPoolExecutor() as pool:
-        outcome = study(args.runs, partial(pool.map, chunksize=100))
-    print(summary(outcome))
+        mapper = partial(pool.map, chunksize=100)
+        outcome = study(args.runs, mapper)
+        text = summary(outcome) + by_phase(args.runs, mapper)
+    print(text)
     if args.save:
-        (RESULTS / "detection.txt").write_text(summary(outcome), "utf-8")
+        (RESULTS / "detection.txt").write_text(text, "utf-8")
     if args.plot:
         draw(outcome)
         plt.savefig(args.plot)

@@ -1,4 +1,4 @@
-"""Time against size, as benchmarks/speed.py last measured it."""
+"""Time against size, as benchmarks/sizes.py last measured it."""
 
 import json
 
