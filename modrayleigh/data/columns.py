@@ -3,11 +3,10 @@
 import re
 from typing import Any
 
-import numpy as np
 from astropy import units as u
 from astropy.time import Time, TimeDelta
 
-from .arrays import parse_unit, split_column
+from .arrays import parse_unit
 from .clock import DAY, Clock, Times
 from .keywords import Keywords
 
@@ -21,7 +20,6 @@ _HINT = re.compile(r"flux|rate(?![a-z])|counts?(?![a-z])|cts|cps|^\w?mag|mag$|br
 _NOT_SIGNAL = re.compile(r"err|sigma|unc|back|bkg|bg_|_bg|quality|flag|^(e|d|sig)_|_(e|sig)$")
 _BEST_SIGNALS = ("flux", "rate", "rates", "count_rate", "counts", "count", "mag")
 _ERROR = "e|d|errs?|errors?|sig|sigma|std|unc|uncertainty"
-_END_OF_DAY = 240_000  # written as hhmmss
 _BARE_ERROR = re.compile(r"(y|f|m|stat)?_?(err|errors?)|dy|sig|sigma|std|unc|uncertainty")
 
 
@@ -58,31 +56,6 @@ def find_time(table: Any) -> str | None:
 def counts_days(name: str) -> bool:
     """Whether a column's name, such as MJD, says that it holds day numbers."""
     return _DAY_NUMBER.fullmatch(name.lower()) is not None
-
-
-def refuse_time_of_day(table: Any, name: str) -> None:
-    """Object to times that start again with each value in a column of dates."""
-    date = find_column(table, "date", "date-obs", "date_obs", "day")
-    if date in (None, name) or counts_days(name) or isinstance(table[name], Time | TimeDelta):
-        return
-    (times, mask, _), dates = split_column(table[name], name), table[date]
-    dates = np.asarray(np.floor(dates.mjd) if isinstance(dates, Time) else dates)
-    if times.dtype.kind not in "iuf" or dates.shape != times.shape or times.ndim != 1:
-        return
-    known = np.isfinite(times) if mask is None else np.isfinite(times) & ~mask
-    times, dates = times[known], dates[known].astype(str if dates.dtype == object else dates.dtype)
-    if not times.size or times.max() > _END_OF_DAY:
-        return
-    # Dates in text may sort in any order, but the rows of one date must still stand together.
-    by_time = dates[np.lexsort((dates, times))]
-    changes = np.count_nonzero(by_time[1:] != by_time[:-1])
-    mixed = changes >= np.unique(by_time).size
-    backwards = dates.dtype.kind in "iuf" and (by_time[1:] < by_time[:-1]).any()
-    if mixed or backwards or (changes and times.max() <= 24):
-        raise ValueError(
-            f"{name} looks like the time of day on each {date}; join them in one column, "
-            f"or use it alone with time_column={name!r}"
-        )
 
 
 def find_signal(table: Any, argument: str) -> str | None:

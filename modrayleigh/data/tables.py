@@ -22,10 +22,10 @@ from .columns import (
     find_uncertainty,
     hints_at_signal,
     named_column,
-    refuse_time_of_day,
     time_column,
 )
 from .curves import light_curve
+from .dates import refuse_time_of_day
 from .intervals import GoodTimeIntervals, checked_rows
 from .keywords import Keywords, Provenance
 from .observation import Observation
