@@ -17,12 +17,9 @@ from concurrent.futures import (
 from itertools import islice
 from typing import TypeVar
 
-from ._config import thread_count
-
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_PART = 1 << 17
 _local = threading.local()
 
 
@@ -114,9 +111,3 @@ def each(function: Callable[[Item], object], items: Iterable[Item], threads: int
                 helper.join()
     if failures:
         raise failures[0]
-
-
-def in_parts(function: Callable[[slice], object], size: int) -> None:
-    """Call ``function`` on slices that cover an array, on several threads if it is large."""
-    parts = [slice(first, first + _PART) for first in range(0, size, _PART)]
-    each(function, parts, thread_count() if len(parts) > 8 else 1)

@@ -13,7 +13,6 @@ import numpy as np
 from astropy import units as u
 from astropy.time import Time, TimeDelta
 
-from .._parallel import in_parts
 from .._types import Array
 from .arrays import split_column, with_unit
 
@@ -220,8 +219,7 @@ class Times:
         else:
             wide = np.result_type(self.values.dtype, float)
             result = self.values if overwrite else np.empty(self.values.shape)
-            given, out, near = self.values.reshape(-1), result.reshape(-1), float(origin)
-            in_parts(lambda part: np.subtract(given[part], near, out[part], dtype=wide), out.size)
+            np.subtract(self.values, float(origin), result, dtype=wide)
             rest = float(origin - Fraction(float(origin)))
         if rest:
             result -= rest

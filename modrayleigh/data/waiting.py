@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._parallel import in_parts
 from .._types import Array
 
 _RUN = 8
+_PART = 1 << 17  # times that stay in the cache; threads would only queue for memory and the GIL
 #: The chance that a steady source has a wait long enough to be taken for a gap.
 _FALSE_GAP = 1e-4
 
@@ -18,20 +18,16 @@ def longest_gap(times: Array) -> float:
     if times.size < 2 or not np.isfinite(times[[0, -1]]).all():
         return np.nan
     at_least = gap_threshold(times.size - 1, abs(float(times[-1]) - float(times[0])), None)
-    waits = [np.diff(times[-_RUN:].astype(float)).max()]
-
-    def look(part: slice) -> None:
-        own = times[part.start : part.stop + 1]
-        if not (own[1:] >= own[:-1]).all():
-            waits.append(np.nan)
-            return
+    longest = 0.0
+    for first in range(0, times.size, _PART):
+        part = times[first : first + _PART + 1]
+        if not (part[1:] >= part[:-1]).all():
+            return np.nan
         # A long wait makes its whole run of waits long, so most need never be formed.
-        firsts = _RUN * np.flatnonzero(np.diff(own[::_RUN].astype(float)) > at_least)
-        runs = own[firsts[:, None] + np.arange(_RUN + 1)].astype(float)
-        waits.append(np.diff(runs).max(initial=0))
-
-    in_parts(look, times.size)
-    longest = float(np.max(waits))
+        starts = _RUN * np.flatnonzero(np.diff(part[::_RUN].astype(float)) > at_least)
+        runs = part[starts[:, None] + np.arange(_RUN + 1)].astype(float)
+        longest = float(np.diff(runs).max(initial=longest))
+    longest = float(np.diff(times[-_RUN:].astype(float)).max(initial=longest))
     return 0.0 if longest <= at_least else longest
 
 

@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
 
-from modrayleigh import _parallel
+from modrayleigh.data import waiting
 from modrayleigh.data.waiting import longest_gap
 
 
 @pytest.mark.parametrize("kind", [np.float64, np.float32, np.uint16, np.int16])
 @pytest.mark.parametrize("size", [96, 97, 98, 105])
 def test_a_gap_or_a_disorder_is_seen_wherever_it_lies(monkeypatch, kind, size):
-    monkeypatch.setattr(_parallel, "_PART", 32)
+    monkeypatch.setattr(waiting, "_PART", 32)
     index = np.arange(size)
     steady = index - (30_000 if kind is np.int16 else 0)
     assert longest_gap(steady.astype(kind)) == 0
