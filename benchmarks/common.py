@@ -1,14 +1,15 @@
 """What the benchmark scripts share: timing, tables, and a record of the machine."""
 
-import os
 import platform
 import time
 from collections.abc import Callable, Sequence
 from importlib import metadata
 from pathlib import Path
 
+from modrayleigh._config import thread_count
+
 RESULTS = Path(__file__).parents[1] / "docs" / "results"
-CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+CORES = thread_count()
 
 
 def side_by_side(*jobs: Callable[[], object], rounds: int) -> list[float]:

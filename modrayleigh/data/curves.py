@@ -68,12 +68,13 @@ def light_curve(
         return curve
     if band is not None and np.ndim(table[signal]) < 2:
         raise ValueError(f"band= was given, but {signal} holds one value in each row")
-    exposure = _exposure(table, band, holds_counts(signal))
+    counted = holds_counts(signal)
+    exposure = _exposure(table, band, counted)
     if exposure is not None:
         keep = exposure > 0 if keep is None else keep & (exposure > 0)
         exposure = exposure[keep]
     curve = curve if keep is None else curve.rows(keep)
-    if exposure is not None and holds_counts(signal) and (exposure < 1).any():
+    if exposure is not None and counted and (exposure < 1).any():
         dy = _divided(curve.dy, exposure, "dy") if isinstance(errors, str) else curve.dy
         curve = replace(curve, y=_divided(curve.y, exposure, "y"), dy=dy)
     if (
@@ -93,4 +94,4 @@ def light_curve(
                 "give those bins infinite weight, so all bins get equal weights."
             )
             curve = replace(curve, dy=None)
-    return replace(curve, counted=holds_counts(signal))
+    return replace(curve, counted=counted)

@@ -46,17 +46,17 @@ def refuse_time_of_day(table: Any, name: str) -> None:
     if isinstance(column, Time | TimeDelta):
         return
     times, no_time, _ = split_column(column, name)
-    labels, no_date, _ = split_column(dates.mjd if isinstance(dates, Time) else dates, str(other))
+    if isinstance(dates, Time):
+        dates = np.floor(dates.mjd)  # one label for each day, not for each row
+    labels, no_date, _ = split_column(dates, str(other))
     if times.dtype.kind not in "iuf" or times.ndim != 1 or labels.ndim != 1:
         return
     labels = np.char.strip(labels.astype(str))
     known = np.isfinite(times) & ~np.isin(np.char.lower(labels), ("", "nan", "nat", "none"))
     for mask in (no_time, no_date):
         known &= True if mask is None else ~mask
-    times, (labels, which) = (
-        times[known].astype(float),
-        np.unique(labels[known], return_inverse=True),
-    )
+    times = times[known].astype(float)
+    labels, which = np.unique(labels[known], return_inverse=True)
     if labels.size < 2:
         return
     days = np.array([_day_number(label) for label in labels])[which]

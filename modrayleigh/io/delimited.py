@@ -113,12 +113,16 @@ def _names_time(cells: list[str]) -> bool:
     return bool(find_time(table) or find_column(table, "start"))
 
 
+def _is_prose(cells: list[str]) -> bool:
+    return any(cell.lower() in _PROSE for cell in cells)
+
+
 def _heading(text: str, delimiter: str | None, width: int) -> list[str] | None:
     """A line as one cell for each column, if it can be read so."""
     comment = _COMMENT.match(text)
     bare = text[comment.end() :].strip(" ") if comment else text
     cells = _cells(bare, delimiter)
-    if any(cell.lower() in _PROSE for cell in cells):
+    if _is_prose(cells):
         return None
     if not comment and 1 < len(cells) == width - 1 and delimiter:
         cells.append("")  # the rows end in a delimiter and the header does not
@@ -126,8 +130,7 @@ def _heading(text: str, delimiter: str | None, width: int) -> list[str] | None:
         return cells
     # Anything looser may be a title or a remark, unless it names the time.
     for cells in (_cells(bare, delimiter), _cells(bare, None), _cells(bare, ","), [bare.strip()]):
-        prose = any(cell.lower() in _PROSE for cell in cells)
-        if len(cells) == width and not prose and (_names_time(cells) or _units(cells)):
+        if len(cells) == width and not _is_prose(cells) and (_names_time(cells) or _units(cells)):
             return cells
     return None
 

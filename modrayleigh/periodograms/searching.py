@@ -93,9 +93,10 @@ class Searching(Significance):
         )
 
     def _peaks_table(self, peaks: HarmonicPeaks, axis: FrequencyAxis) -> QTable:
-        base = self._amplitude_base(peaks.fit.model.level + peaks.fit.constant)
+        model = peaks.fit.model
+        base = self._amplitude_base(model.level + peaks.fit.constant)
+        relative = peaks.amplitude / base
         # A light curve's mean has an error of its own; that of events is in their sums'.
-        model, relative = peaks.fit.model, peaks.amplitude / base
         of_mean = model.diagonal * relative * model.gain * np.sqrt(peaks.fit.noise_share)
         return QTable(
             {
