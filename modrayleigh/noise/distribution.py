@@ -43,6 +43,10 @@ def standardised_noise(statistic: Statistic, trials: TrialList) -> tuple[Array, 
     mean, covariance = model.noise(trials, harmonics, "joint", True, options)
     matrix = np.moveaxis(real_matrix(covariance, harmonics, everything, trials.size), -1, 0)
     shifts = np.zeros(matrix.shape[:2])
+    excess: Array | float = 1.0
+    if statistic.form != "joint":  # these forms take no account of what the baseline absorbs
+        model, excess, total_excess = model.estimated()
+        matrix *= total_excess
     if statistic.form == "classical":
         return 2 * matrix, shifts if mean is None else np.sqrt(2) * real_vector(mean).T
     if statistic.form == "joint":
@@ -64,7 +68,7 @@ def standardised_noise(statistic: Statistic, trials: TrialList) -> tuple[Array, 
         for index, rows, waves in directions(
             model, again, harmonics, statistic.form, statistic.couples_harmonics
         ):
-            waves = np.moveaxis(rows.centred(waves) * np.sqrt(rows.variance), 1, 0)
+            waves = np.moveaxis(rows.centred(waves) * np.sqrt(rows.variance * excess), 1, 0)
             matrix[singular[index]] = waves @ waves.transpose(0, 2, 1)
     return matrix, shifts
 
@@ -92,6 +96,13 @@ def partial_sizes(statistic: Statistic) -> tuple[Array, Array]:
     if statistic.h_test:
         return np.arange(1, count + 1), PENALTY * np.arange(count)
     return np.array([count]), np.array([0])
+
+
+def choice_shares(statistic: Statistic, power: Array) -> Array:
+    """The chance that each of `partial_sums` is the one that has this power, along a last axis."""
+    if not statistic.h_test:
+        return np.ones((power.size, 1))
+    return special.softmax(htest.log_pdf_by_choice(power, len(statistic.harmonics)), axis=-1)
 
 
 def independent_partial_sums(statistic: Statistic) -> WeightedChiSquare:

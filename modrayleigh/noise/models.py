@@ -5,7 +5,7 @@ A peak gets its false-alarm probability in three steps.
 1. `Noise.whitened` turns each harmonic's power into the power that white noise reaches as seldom,
    using the continuum under it where that is called for (`line_noise`).
 2. `distribution.white_equivalent` sums them, allowing for harmonics that gaps have correlated.
-3. `trials.BandFalseAlarm` counts the trials of the band, and allows for few events.
+3. `trials.BandFalseAlarm` counts the trials of the band, and allows for few events or points.
 """
 
 from dataclasses import dataclass
@@ -68,7 +68,7 @@ class Noise:
     @cached_property
     def ideal(self) -> BandFalseAlarm:
         """The band's probabilities for white noise with independent harmonics."""
-        return BandFalseAlarm(self.statistic, self.band, True, self.extra_trials)
+        return BandFalseAlarm(self.statistic, self.band, True, self.extra_trials, self.is_measured)
 
     @cached_property
     def false_alarm(self) -> BandFalseAlarm | FitFalseAlarm:

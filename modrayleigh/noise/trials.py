@@ -5,8 +5,9 @@ number of upcrossings: the times that the periodogram rises through that power. 
 band and on the spread of the times, but not on any grid. With a range of derivatives it is the
 expected Euler characteristic of the region above that power.
 
-Three things correct it where they matter: few events (`few_events`), aliases that repeat one
-excursion (`alias_clusters`), and harmonics that gaps correlate (`window_samples`).
+Four things correct it where they matter: few events (`few_events`), a light curve's few points
+(`few_points`), aliases that repeat one excursion (`alias_clusters`), and harmonics that gaps
+correlate (`window_samples`).
 
 References
 ----------
@@ -21,12 +22,14 @@ import numpy as np
 from scipy import special
 
 from .._types import Array, Harmonics
+from ..statistics.model import Model
 from ..statistics.power import Statistic
 from ..sums.trials import Band
 from . import chisquare, distribution, htest
 from .alias_clusters import AliasClusters
 from .chisquare import WeightedChiSquare
 from .few_events import FewEvents
+from .few_points import FewPoints
 from .window_samples import WindowSamples, sample_window
 
 #: The band probability at which the χ² tail is required to hold: the usual level of a detection.
@@ -65,30 +68,30 @@ class BandFalseAlarm:
     ``independent`` takes the harmonics as independent everywhere, as for a white-equivalent power.
     Otherwise the frequencies where gaps fatten the tail get their own distributions.
     ``extra_trials`` multiplies the trials: it is the number of such bands that a search covers.
+    ``whitened`` says that the powers have been measured against a continuum, which replaces the
+    noise level that a light curve takes from its points.
     """
 
     statistic: Statistic
     band: Band
     independent: bool = False
     extra_trials: float = 1
+    whitened: bool = False
 
     def log_probability(self, power: Array, method: str = "baluev") -> Array:
         """For powers with a noise level of 2, by the method of that name in ``LombScargle``."""
-        few, given = self._few_events, power
-        power = power if few is None else few.white_equivalent(power)
+        given, power = power, self._white_equivalent(power)
         single = distribution.white_logs(self.statistic, power)[0]
         if method == "naive":
             trials = max((self.band.high - self.band.low) * self.statistic.model.span, 1)
             return _log_one_minus_exp(np.log(trials * self.extra_trials) + self._log_hazard(single))
         crossings, floor = self._log_crossings(power), single
         if self._local is not None:
-            results = [
-                self._corrected(*values) for values in zip(power, single, crossings, strict=True)
-            ]
+            each = zip(given, power, single, crossings, strict=True)
+            results = [self._corrected(*values) for values in each]
             single, crossings, floor = np.reshape(results, (-1, 3)).T
         crossings = crossings + self._log_distinct_share(power) + np.log(self.extra_trials)
-        if few is not None:
-            crossings += np.interp(given, few.power, self._log_speed_ratio)
+        crossings += (2 if self._sizes[1] else 1) * self._log_speed_ratio(given)
         if method == "davies":
             return np.clip(np.logaddexp(single, crossings), floor, 0)
         start = self._log_hazard(single) + np.log(self.extra_trials)
@@ -104,8 +107,7 @@ class BandFalseAlarm:
         Those are how many times likelier that power is in the band than at one frequency.
         """
         level = np.interp([-np.log(probability)], -self._tabulated, _TABULATED)
-        white = level if self._few_events is None else self._few_events.white_equivalent(level)
-        single = distribution.white_logs(self.statistic, white)[0][0]
+        single = distribution.white_logs(self.statistic, self._white_equivalent(level))[0][0]
         return float(level[0]), float(max(probability * np.exp(-single), 1))
 
     @staticmethod
@@ -115,9 +117,15 @@ class BandFalseAlarm:
         return np.where(log_p < -40, log_p, np.log(-np.log1p(-bounded)))
 
     @cached_property
+    def _shaping(self) -> Model:
+        """The model as it shapes a peak. Only the joint form fits the harmonics together."""
+        joint = self.statistic.form == "joint"
+        return self.statistic.model.by_leverage(len(self.statistic.harmonics) if joint else 1)
+
+    @cached_property
     def _sizes(self) -> tuple[float, float]:
         """The band's half perimeter and area, in units of the width of a peak."""
-        spread = (2 * np.pi) ** 2 * self.statistic.model.time_covariance()
+        spread = (2 * np.pi) ** 2 * self._shaping.time_covariance()
         sides = np.array([self.band.high - self.band.low, self.band.fdot_high - self.band.fdot_low])
         area = sides.prod() * np.sqrt(max(np.linalg.det(spread), 0))
         # A change of derivative at a fixed frequency at the epoch moves the one in the middle.
@@ -131,32 +139,40 @@ class BandFalseAlarm:
         return FewEvents.of(self.statistic, np.log(_CHECKED_AT / max(trials, 1)))
 
     @cached_property
-    def _log_speed_ratio(self) -> Array:
-        """How much oftener few events cross each power of their table than many cross its match.
+    def _few_points(self) -> FewPoints | None:
+        return None if self.whitened else FewPoints.of(self.statistic, self.independent)
+
+    def _white_equivalent(self, power: Array) -> Array:
+        """The power that many events or points exceed as seldom."""
+        few = self._few_events or self._few_points
+        return power if few is None else few.white_equivalent(power)
+
+    def _log_speed_ratio(self, power: Array) -> Array:
+        """How much oftener few events or points cross a power than many cross its match.
 
         By Rice's formula, upcrossings are the density of the power times its mean speed.
         """
+        if self._few_events is not None:
+            return np.interp(power, self._few_events.power, self._few_events_speed)
+        return 0 * power if self._few_points is None else self._few_points.log_speed_ratio(power)
+
+    @cached_property
+    def _few_events_speed(self) -> Array:
+        """`_log_speed_ratio` at each power of the events' table."""
         few, harmonics = self._few_events, self.statistic.harmonics
         assert few is not None
         counts, penalties = distribution.partial_sizes(self.statistic)
         white = np.maximum(few.white, few.white[1])
         speeds = 2 * np.sqrt(white[:, None] + penalties)
         speeds *= [_typical_harmonic(harmonics[:m]) for m in counts]
-        speed = np.sum(self._shares(white) * speeds, axis=1) / np.gcd.reduce(harmonics)
-        dimensions = 2 if self._sizes[1] else 1
+        speeds *= distribution.choice_shares(self.statistic, white)
+        speed = speeds.sum(axis=1) / np.gcd.reduce(harmonics)
         # Near the mode the ratio means nothing, and the probability is about one anyway.
-        return dimensions * np.log(few.speed / speed + 1e-300) * (np.arange(speed.size) > 1)
-
-    def _shares(self, power: Array) -> Array:
-        """The chance that each partial sum is the one that has this power."""
-        if not self.statistic.h_test:
-            return np.ones((power.size, 1))
-        count = len(self.statistic.harmonics)
-        return special.softmax(htest.log_pdf_by_choice(power, count), axis=-1)
+        return np.log(few.speed / speed + 1e-300) * (np.arange(speed.size) > 1)
 
     @cached_property
     def _clusters(self) -> AliasClusters:
-        return AliasClusters(self.statistic.model, self.band)
+        return AliasClusters(self._shaping, self.band)
 
     def _log_distinct_share(self, power: Array) -> Array:
         """The share of the upcrossings that are not aliases of one another."""
@@ -167,7 +183,8 @@ class BandFalseAlarm:
         known = [m for m in _CLUSTERED if m <= counts[-1]]
         logs = [clusters.log_distinct_share(power + penalties[m - 1], harmonics[:m]) for m in known]
         between = np.array([np.interp(counts, known, row) for row in np.eye(len(known))])
-        weights = self._shares(power) * counts  # the sum of more harmonics crosses more often
+        # The sum of more harmonics crosses more often.
+        weights = distribution.choice_shares(self.statistic, power) * counts
         return np.log(
             np.sum(weights * np.exp(np.transpose(logs) @ between), axis=1) / weights.sum(axis=1)
         )
@@ -210,18 +227,24 @@ class BandFalseAlarm:
         return distribution.partial_sums(self.statistic, *noise), samples
 
     def _corrected(
-        self, power: float, single: float, crossings: float
+        self, given: float, power: float, single: float, crossings: float
     ) -> tuple[float, float, float]:
-        """The chance without a crossing, the crossings, and the largest at any one frequency."""
+        """The chance without a crossing, the crossings, and the largest at any one frequency.
+
+        ``power`` is the white equivalent of the power ``given``.
+        """
         assert self._local is not None
         local, (_, fixed, shares) = self._local
         counts, penalties = distribution.partial_sizes(self.statistic)
         white = distribution.independent_partial_sums(self.statistic)
+        shift: Array | float = 0.0
+        if self._few_points is not None:  # each frequency has a white equivalent of its own
+            shift = self._few_points.white_sums(np.array(given), local.largest) - power - penalties
 
         def excess(levels: Array) -> tuple[Array, Array]:
             """The local tails and crossing rates over those of independent harmonics."""
             (tail, s), (white_tail, white_s) = (
-                local.rough_log_sf(levels),
+                local.rough_log_sf(np.maximum(levels + shift, 0)),
                 white.rough_log_sf(levels),
             )
             terms = local.tilted_terms(s)

@@ -3,6 +3,8 @@
 It imports scipy's special functions, so the classes import it on first use.
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,12 +12,14 @@ import numpy as np
 from .._config import check_limit, thread_count
 from .._types import Array, Scalar, Values
 from ..noise.curves.fit_power import FitFalseAlarm, fit_logs
-from ..noise.distribution import exact_logs, white_logs
+from ..noise.distribution import exact_logs, standardised_noise, white_logs
 from ..noise.few_events import FewEvents
+from ..noise.few_points import FewPoints
 from ..noise.trials import BandFalseAlarm, level_of
 from ..noise.upper_limit import upper_limit
 from ..search.bootstrap import highest_peaks
-from ..sums.trials import Band
+from ..statistics.power import Statistic
+from ..sums.trials import Band, TrialList
 from . import arguments
 from .analysis import Analysis
 from .modelling import trial_of
@@ -23,26 +27,40 @@ from .modelling import trial_of
 _METHODS = ("baluev", "davies", "naive", "single", "bootstrap")
 #: At a known frequency, χ² is used if it holds down to this probability, which is 3σ.
 _CHECKED_AT = 1e-3
-#: The step in power over which the tail for few events is differentiated.
+#: The step in power over which the tail for few events or points is differentiated.
 _STEP = 1e-3
+
+
+def _to_white(statistic: Statistic, trial: TrialList | None) -> Callable[[Array], Array] | None:
+    """The map to the powers that many events or points exceed as seldom, if one is needed."""
+    if few_events := FewEvents.of(statistic, np.log(_CHECKED_AT)):
+        return few_events.white_equivalent
+    if (few_points := FewPoints.of(statistic)) is None:
+        return None
+    if trial is None:
+        return few_points.white_equivalent
+    inflation = np.linalg.eigvalsh(standardised_noise(statistic, trial)[0][0])[-1]
+    return partial(few_points.white_equivalent, inflation=inflation)
 
 
 def _at_one_frequency(
     analysis: Analysis, power: Array, frequency: Scalar | None
 ) -> tuple[Array, Array]:
     """The log of the upper tail and of the density."""
-    if analysis.statistic.form == "fit":
-        trial = None if frequency is None else trial_of(analysis, frequency).trials
-        tail, density = fit_logs(analysis.statistic, power.ravel(), trial)
+    statistic = analysis.statistic
+    trial = None if frequency is None else trial_of(analysis, frequency).trials
+    if statistic.form == "fit":
+        tail, density = fit_logs(statistic, power.ravel(), trial)
         return tail.reshape(power.shape), density.reshape(power.shape)
-    few = FewEvents.of(analysis.statistic, np.log(_CHECKED_AT))
-    white = power.ravel() if few is None else few.white_equivalent(power.ravel())
-    if frequency is None or not power.size:
-        tail, density = white_logs(analysis.statistic, white)
+    to_white = _to_white(statistic, trial)
+    white = power.ravel() if to_white is None else to_white(power.ravel())
+    if trial is None or not power.size:
+        tail, density = white_logs(statistic, white)
     else:
-        tail, density = exact_logs(analysis.statistic, trial_of(analysis, frequency).trials, white)
-    if few is not None:
-        density += np.log((few.white_equivalent(power.ravel() + _STEP) - white) / _STEP)
+        tail, density = exact_logs(statistic, trial, white)
+    if to_white is not None:
+        low, high = np.maximum(power.ravel() - _STEP, 0), power.ravel() + _STEP
+        density += np.log(np.maximum((to_white(high) - to_white(low)) / (high - low), 1e-300))
     return tail.reshape(power.shape), density.reshape(power.shape)
 
 

@@ -14,6 +14,7 @@ from ..sums.points import Points
 from ..sums.trials import Box, TrialList, Trials
 from .baseline import Baseline, weighted_basis
 from .folding import phase_bins
+from .leverage import leverage_shares
 from .model import Covariance, Model, Rows, second_multiples, signed, spread_of
 
 #: A wait of this many median waits is a gap. Points at random times have one in 30,000.
@@ -135,6 +136,22 @@ class CurveModel(Model):
         result.variance, result.variance_points = self.weight, self.weight_points
         return result
 
+    def estimated(self) -> tuple[Self, Array | float, float]:
+        # The baseline follows a point in proportion to its leverage, which shrinks its residual.
+        leverage = self.weight * (1 if self.basis is None else np.sum(self.basis**2, axis=0))
+        kept = np.maximum(1 - leverage, _ROUNDING)
+        total, result = float(self.weight @ kept), copy.copy(self)
+        result.variance = self.weight * kept / total
+        result.variance_points = Points(self.tau, result.variance)
+        return result, 1 / kept, 1 / total
+
+    def by_leverage(self, count: int) -> Self:
+        result = copy.copy(self)
+        result.weight = leverage_shares(self.weight, self.tau.size - self.freedom + 2 * count)
+        result.weight_points = Points(self.tau, result.weight)
+        result.moments = spread_of(self.tau, result.weight)
+        return result
+
     def sums(self, trials: Trials, harmonics: Harmonics, options: Options) -> Array:
         return self.points.sums(trials, harmonics, options)
 
@@ -224,11 +241,12 @@ class CurveModel(Model):
         return Rows(self.tau, self.rho, variance, self.weight, np.array([0]), self.basis)
 
     @cached_property
-    def _time_moments(self) -> tuple[Array, Array]:
-        return spread_of(self.tau, self.weight)
+    def moments(self) -> tuple[Array, Array]:
+        """`time_moments`, in which the points count by their leverage."""
+        return self.by_leverage(1).moments
 
     def time_moments(self) -> tuple[Array, Array]:
-        return self._time_moments
+        return self.moments
 
     def scatter(
         self, fitted: Callable[[Array], Array], parameters: int

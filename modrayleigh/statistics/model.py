@@ -125,6 +125,17 @@ class Model(ABC):
         """The model with the covariance expected of noise, not the one estimated from the data."""
         return self
 
+    def estimated(self) -> tuple[Self, Array | float, float]:
+        """The model with the variances that the data's own estimate of them has on average.
+
+        Also the factors by which the true ones exceed those, in each row and in their sum.
+        """
+        return self, 1.0, 1.0
+
+    def by_leverage(self, count: int) -> Self:
+        """The model whose window and times are those that shape a peak of ``count`` harmonics."""
+        return self
+
     @abstractmethod
     def sums(self, trials: Trials, harmonics: Harmonics, options: Options) -> Array:
         """``Σ c exp(ikφ)``, shaped (harmonic, trial), with ``Σ c² = 1``.

@@ -91,12 +91,12 @@ def test_distribution_is_chi_square_in_either_normalization():
 
 
 def test_an_empty_direction_loses_its_degree_of_freedom(rng):
-    z, x = (
-        ModifiedRayleigh(np.arange(500), rng.normal(size=500), statistic="joint"),
-        np.array([0.5, 9]),
-    )
-    np.testing.assert_allclose(z.distribution(x, True, frequency=0.5), stats.chi2.cdf(x, 1))
-    np.testing.assert_allclose(z.distribution(x, True, frequency=0.2), stats.chi2.cdf(x, 2))
+    """χ² is the limit for many points, and is reached to about the power squared over those."""
+    size, x = 100_000, np.array([0.5, 9])
+    z = ModifiedRayleigh(np.arange(size), rng.normal(size=size), statistic="joint")
+    for frequency, freedom in (0.5, 1), (0.2, 2):
+        tail = 1 - z.distribution(x, True, frequency=frequency)
+        np.testing.assert_allclose(tail, stats.chi2.sf(x, freedom), rtol=9**2 / size)
 
 
 @pytest.mark.parametrize(

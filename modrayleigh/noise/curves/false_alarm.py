@@ -64,10 +64,9 @@ class FitTrials:
     epoch: float
     extra_trials: float = 1
 
-    @cached_property
-    def _sizes(self) -> tuple[float, float]:
+    def _sizes(self, sampling: Sampling) -> tuple[float, float]:
         """The band's half perimeter and area, in units of the width of a peak."""
-        points, band = self.sampling.points, self.band
+        points, band = sampling.points, self.band
         spread = (2 * np.pi) ** 2 * spread_of(points.tau, np.asarray(points.coefficients))[1]
         sides = np.array([band.high - band.low, band.fdot_high - band.fdot_low])
         along = np.array([-self.epoch, 1])
@@ -87,18 +86,27 @@ class FitTrials:
         corners = np.append([low, high], turns)
         return float(1 - np.ptp(np.abs(corners - np.rint(corners))) / (high - low))
 
+    def _correlations(self, sampling: Sampling, harmonics: Harmonics) -> Array:
+        """The cosine of the angle between a fit and that at each of the aliases."""
+        if not self._offsets.size:
+            return self._offsets
+        window = sampling.window(TrialList(np.outer(harmonics, self._offsets).ravel()))
+        return np.minimum(np.sqrt(window).reshape(len(harmonics), -1).mean(axis=0), 1)
+
     @cached_property
-    def _windows(self) -> dict[int, Array]:
+    def _shapes(self) -> dict[Harmonics, tuple[float, float, Array]]:
         return {}
 
-    def _distinct(self, ratio: Array, harmonics: Harmonics, freedom: float) -> Array:
+    def _shape(self, harmonics: Harmonics) -> tuple[float, float, Array]:
+        """The `_sizes` and `_correlations` for these harmonics, which are kept."""
+        if harmonics not in self._shapes:
+            own = self.sampling.with_harmonics(len(harmonics))
+            self._shapes[harmonics] = *self._sizes(own), self._correlations(own, harmonics)
+        return self._shapes[harmonics]
+
+    def _distinct(self, ratio: Array, correlations: Array, freedom: float) -> Array:
         """The share of the upcrossings that do not merely repeat one at an alias."""
         share = np.ones(np.shape(ratio))
-        if not self._offsets.size:
-            return share
-        for k in set(harmonics) - set(self._windows):
-            self._windows[k] = np.sqrt(self.sampling.window(TrialList(k * self._offsets)))
-        correlations = np.minimum(np.mean([self._windows[k] for k in harmonics], axis=0), 1)
         for offset, correlation in zip(self._offsets, correlations, strict=True):
             # Two fits at an angle θ both pass u if the residual has a component beyond
             # √u tan(θ/2) towards the other.
@@ -112,13 +120,13 @@ class FitTrials:
 
         Where it is small, it is the false-alarm probability.
         """
-        count, (edge, area) = len(harmonics), self._sizes
+        count, (edge, area, correlations) = len(harmonics), self._shape(harmonics)
         squared = np.mean(np.square(harmonics))
         # Below the level that is crossed most often, fewer crossings do not mean fewer peaks.
         level = np.maximum(ratio, 2 * count - 1 + (2 * np.sqrt(count) + 1 if area else 0))
         slope = edge * np.sqrt(2 * level * squared / np.pi)
         slope += area / np.pi * squared * (level - 2 * count + 1)
-        slope *= (1 + level / freedom) * self._distinct(level, harmonics, freedom)
+        slope *= (1 + level / freedom) * self._distinct(level, correlations, freedom)
         crossings = log_density(level, count, freedom) + np.log(slope + 1e-300)
         single = log_tail(ratio, count, freedom)
         bounded = np.exp(np.clip(single, -40, -1e-15))

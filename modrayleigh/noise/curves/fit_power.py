@@ -101,9 +101,8 @@ class FitFalseAlarm:
     @cached_property
     def _trials(self) -> FitTrials:
         model = _model(self.statistic)
-        return FitTrials(
-            Sampling(model.tau, model.weight), self.band, model.epoch, self.extra_trials
-        )
+        sampling = Sampling(model.tau, model.weight, model.tau.size - model.freedom)
+        return FitTrials(sampling, self.band, model.epoch, self.extra_trials)
 
     def log_probability(self, power: Array, method: str = "baluev") -> Array:
         """By the method of that name in `~astropy.timeseries.LombScargle`."""

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..._types import Array
 from ...fitting.peak_shape import parabola_top
+from ...statistics.leverage import leverage_shares
 from ...sums.options import Options
 from ...sums.points import Points
 from ...sums.trials import TrialGrid, TrialList, Trials
@@ -33,12 +34,21 @@ _DAY_DIFFERENCE = 1 / 365.75
 
 
 class Sampling:
-    """The times ``tau`` of a light curve, with the ``weight`` of each."""
+    """The times ``tau`` of a light curve, with the ``weight`` of each.
 
-    def __init__(self, tau: Array, weight: Array | None = None) -> None:
-        weight = np.ones(tau.size) if weight is None else weight
-        self.tau, self.span = tau, float(tau[-1] - tau[0])
-        self.points = Points(tau, weight / weight.sum())
+    They count by their leverage in a fit of ``count`` harmonics and ``baseline`` more parameters.
+    """
+
+    def __init__(
+        self, tau: Array, weight: Array | None = None, baseline: int = 1, count: int = 1
+    ) -> None:
+        self.tau, self.span, self.baseline = tau, float(tau[-1] - tau[0]), baseline
+        self.weight = np.ones(tau.size) if weight is None else weight
+        self.points = Points(tau, leverage_shares(self.weight, baseline + 2 * count))
+
+    def with_harmonics(self, count: int) -> "Sampling":
+        """The same points as they count in a fit of so many harmonics."""
+        return Sampling(self.tau, self.weight, self.baseline, count)
 
     def window(self, offsets: Trials) -> Array:
         """``|W|²``: the share of a sinusoid's power that appears at these offsets from it."""

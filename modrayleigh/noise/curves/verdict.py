@@ -75,7 +75,9 @@ def local_level(solution: Solution, line: Trial) -> Level:
     for _ in range(3):
         level = np.minimum(powers, _CLIP * level).mean()
     # Through gaps, neighbours repeat each other.
-    sampling = Sampling(regression.curve.tau, 1 / regression.whitener.variance[0])
+    sampling = Sampling(
+        regression.curve.tau, 1 / regression.whitener.variance[0], len(regression.basis)
+    )
     window = sampling.window(TrialGrid(step, step, offsets.size))
     freedom = 2 * offsets.size / (1 + 2 * window @ np.linspace(1, 0, offsets.size))
     if not regression.noise.red and special.chdtrc(freedom, freedom * level) > _NOT_WHITE:

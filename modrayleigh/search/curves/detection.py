@@ -112,7 +112,8 @@ def judged(
     """One of the contenders, with its false-alarm probability."""
     if trials is None:
         curve, request = choice.regression.curve, search.request
-        sampling = Sampling(curve.tau, 1 / choice.regression.noise.white_variance(curve))
+        weight = 1 / choice.regression.noise.white_variance(curve)
+        sampling = Sampling(curve.tau, weight, len(choice.regression.basis))
         band = request.counted_band or request.band
         trials = FitTrials(sampling, band, search.grid.epoch, request.extra_trials)
     return _judged(search, choice, choice.contenders.mode(index, search.harmonics), index, trials)
