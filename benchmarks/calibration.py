@@ -28,10 +28,10 @@ NGC_300 = [
 ]
 
 
-def _nights() -> tuple[Any, Any]:
-    """Four points a night, with unequal errors, on 100 of 150 nights."""
+def _nights(observed: int = 100) -> tuple[Any, Any]:
+    """Four points a night, with unequal errors, on so many of 150 nights."""
     rng = np.random.default_rng(0)
-    nights = np.repeat(rng.choice(150, 100, replace=False), 4)
+    nights = np.repeat(rng.choice(150, observed, replace=False), 4)
     return np.sort(nights + rng.uniform(0, 0.25, nights.size)), rng.uniform(0.05, 0.15, nights.size)
 
 
@@ -66,6 +66,7 @@ WINDOWS = [
     Window("NGC 300", NGC_300, 1.779e-4, 0.0503, (1e-4, 0.06)),
     Window("nightly", None, 1.0, 3.371, (0.01, 5.0)),
 ]
+FEW_BAND = {"minimum_frequency": 0.01, "maximum_frequency": 5.0}
 STATISTICS = {
     "R²₁": partial(ModifiedZ2, harmonics=1),
     "Z²₅": partial(ModifiedZ2, harmonics=5),
@@ -135,6 +136,31 @@ def band(run: Run) -> str:
     return with_errors(table(header, rows), len(highest), 0.1, 0.05, 0.01)
 
 
+def _few_points(size: int, smallest: float, make: Any, rng: np.random.Generator) -> Any:
+    t, dy = _nights(size // 4)
+    dy[size // 2] *= smallest
+    return make(t, rng.normal(0, dy), dy)
+
+
+def _highest_of_few(size: int, smallest: float, make: Any, rng: np.random.Generator) -> float:
+    grid = _few_points(size, smallest, make, rng).autopower(samples_per_peak=6, **FEW_BAND)
+    return float(measure_peak(*grid)[1])
+
+
+def few_points(run: Run) -> str:
+    """The same for a light curve with few points, or with one error 100 times below the others."""
+    rows = []
+    for size, smallest in (20, 1), (60, 1), (60, 0.01):
+        for name in ("R²₁", "Z²₅", "Z²₅ joint"):
+            case = size, smallest, STATISTICS[name]
+            highest = run(partial(_highest_of_few, *case), 2000)
+            z = _few_points(*case, np.random.default_rng(0))
+            levels = z.false_alarm_level([0.05, 0.01], **FEW_BAND)
+            points = f"{size}" + ", one tiny error" * (smallest < 1)
+            rows.append((points, name, *(percent(highest > level) for level in levels)))
+    return with_errors(table(("Points", "Statistic", "5 %", "1 %"), rows), len(highest), 0.05, 0.01)
+
+
 def search(run: Run) -> str:
     """The same for the probability that best_frequency reports."""
     default, sparse = partial(ModifiedZ2, harmonics=2), WINDOWS[2]
@@ -146,7 +172,7 @@ def search(run: Run) -> str:
     ]
     rows = []
     for window, name, make, settings in cases:
-        chance = run(partial(_best_probability, window, make, settings), 1000)
+        chance = run(partial(_best_probability, window, make, settings), 4000)
         rows.append((window.name, name, *(percent(chance < p, 1) for p in (0.1, 0.05, 0.01))))
     header = ("Window", "Statistic", "10 %", "5 %", "1 %")
     return with_errors(table(header, rows), len(chance), 0.1, 0.05, 0.01)
@@ -225,7 +251,7 @@ def errors(run: Run) -> str:
     return f"{table(header, rows)}\n\nRatios from 500 runs; the Monte Carlo error is 0.03."
 
 
-STUDIES = {study.__name__: study for study in (fixed, band, search, limits, errors)}
+STUDIES = {study.__name__: study for study in (fixed, band, few_points, search, limits, errors)}
 
 
 if __name__ == "__main__":

@@ -130,6 +130,7 @@ def _noise(kind: str, size: int, rng: np.random.Generator) -> dict[str, Any]:
     t = _nightly(rng, size, 1 if "1 h" in kind else 7)
     t = 0.1 * np.arange(size) if "even" in kind else t
     dy, filters = rng.uniform(0.5, 2, size), None
+    dy[size // 2] *= 0.01 if "tiny error" in kind else 1
     y = rng.normal(0, np.hypot(3 * rng.permutation(dy), 2) if "wrong" in kind else dy)
     if "three outliers" in kind:
         y[rng.choice(size, 3, replace=False)] += rng.choice([-1, 1], 3) * rng.uniform(5, 30, 3)
@@ -159,6 +160,7 @@ NOISES = [
     ("white", 60, "H"),
     ("white", 1000, "Z²₂"),
     ("white, 1 h a night", 60, "Z²₄"),
+    ("white, one tiny error", 60, "Z²₂"),
     ("wrong errors", 15, "Z²₂"),
     ("wrong errors", 100, "Z²₄"),
     ("three outliers", 15, "Z²₄"),

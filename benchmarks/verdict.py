@@ -123,13 +123,13 @@ def few_events(run: Run) -> str:
     for events in FEW:
         for name in FEW_STATISTICS if events != "15" else ():
             z, band = _few(events, name, np.random.default_rng(0))
-            highest = run(partial(_highest, events, name), 2500)
+            highest = run(partial(_highest, events, name), 10_000)
             cells = [
                 percent(highest > level) for level in z.false_alarm_level([0.05, 0.01], **band)
             ]
             rows.append((events, name, "false_alarm_level", *cells))
     for events in ("15", "50", "300, weighted"):
-        chance = run(partial(_reported, events, "Z²₅"), 2500)
+        chance = run(partial(_reported, events, "Z²₅"), 10_000)
         rows.append(
             (events, "Z²₅", "best_frequency", percent(chance < 0.05), percent(chance < 0.01))
         )
