@@ -103,7 +103,19 @@ def numbers_or_nan(column: Any) -> Array:
 
 def column_meta(column: Any) -> dict[str, Any]:
     """What a reader has noted of a table's column."""
-    return getattr(column, "meta", None) or {}
+    return getattr(getattr(column, "info", None), "meta", None) or {}
+
+
+def problem_of(column: Any) -> str | None:
+    """Why a column that was read from text cannot serve as numbers or dates, if it cannot."""
+    return column_meta(column).get("problem")
+
+
+def usable(column: Any) -> Any:
+    """The column, unless it has a `problem_of`. That matters only once it is needed."""
+    if problem := problem_of(column):
+        raise ValueError(f"in column {column.info.name}, {problem}")
+    return column
 
 
 def with_unit(values: Any, unit: Any) -> Any:

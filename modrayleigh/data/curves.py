@@ -10,7 +10,7 @@ from astropy.time import Time
 
 from .._types import Array
 from .._warnings import warn
-from .arrays import column_meta, parse_unit, real_column, with_unit
+from .arrays import column_meta, parse_unit, real_column, usable, with_unit
 from .clock import Times
 from .columns import find_column, in_magnitudes
 from .observation import Observation
@@ -87,6 +87,8 @@ def light_curve(
     """A light curve without its unexposed bins. ``repair`` forgives placeholder errors."""
     y = _one_band(table[signal], band, signal) if isinstance(signal, str) else signal
     dy = _one_band(table[errors], band, errors) if isinstance(errors, str) else errors
+    # The rows whose signal is only a limit will be left out.
+    y, dy = y if "limits" in column_meta(y) else usable(y), usable(dy)
     for name, column in ((signal, y), (errors, dy)):
         if isinstance(name, str) and (isinstance(column, Time) or column.dtype.kind in "SU"):
             raise ValueError(f"{name} must hold real numbers, and holds text or dates")

@@ -11,7 +11,7 @@ from .._config import check_limit
 from .._types import Array
 from .._warnings import warn
 from ..sums.quadrature import subdivide
-from .arrays import frozen
+from .arrays import frozen, usable
 from .clock import Clock, Times
 from .columns import find_column
 from .keywords import Keywords
@@ -171,7 +171,7 @@ def _edges(intervals: Any, keywords: Keywords | None) -> Times:
         keywords = Keywords(intervals.meta) if keywords is None else keywords
         if weight := find_column(intervals, "weight"):  # FITS 4.0, section 9.7: zero is bad time
             intervals = intervals[np.asarray(intervals[weight]) != 0]
-        start, stop = (apply_keywords(intervals[name], keywords, "gti") for name in names)
+        start, stop = (apply_keywords(usable(intervals[name]), keywords, "gti") for name in names)
         both = [start.on(start.clock, "gti"), stop.on(start.clock, "gti")]
         return Times(np.stack(both, axis=-1), start.clock)
     if getattr(getattr(intervals, "dtype", None), "names", None):

@@ -10,7 +10,7 @@ from astropy.time import Time, TimeDelta
 from astropy.timeseries import BinnedTimeSeries
 
 from .._types import Array
-from .arrays import parse_unit, with_unit
+from .arrays import parse_unit, usable, with_unit
 from .clock import Times
 from .columns import (
     find_signal,
@@ -95,7 +95,7 @@ def unpack_table(
         keywords.warn_of_doubts(getattr(column, "unit", None))
     keywords = Keywords(*keywords.headers, bare_unit=parse_unit(getattr(column, "unit", None)))
     if isinstance(weights, str):
-        weights = table[named_column(table, weights, "weights")]
+        weights = usable(table[named_column(table, weights, "weights")])
     if isinstance(y, str):
         y = named_column(table, y, names[0])
     elif y is None and not declares_events(keywords):

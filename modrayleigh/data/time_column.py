@@ -9,7 +9,7 @@ import numpy as np
 from astropy import units as u
 from astropy.time import Time, TimeDelta
 
-from .arrays import parse_unit, split_column
+from .arrays import parse_unit, split_column, usable
 from .clock import DAY, Clock, Times, offline, seconds_in
 from .columns import counts_days, find_column, find_signal, find_time, named_column
 from .dates import parse_dates, text_cells
@@ -18,7 +18,7 @@ from .time_of_day import clock_and_date, joined_dates, refuse_time_of_day, warn_
 
 
 def _named_times(table: Any, keywords: Keywords, name: str) -> Any:
-    column = table[name]
+    column = usable(table[name])
     if isinstance(column, Time):
         reference = keywords.number("MJDREFI")
         if reference and len(column) and column.max().mjd < reference / 2:

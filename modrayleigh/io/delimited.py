@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
 from itertools import chain, islice, zip_longest
 
 import numpy as np
 from astropy.table import Table
 
 from .._types import Array
-from ..data.columns import find_column
+from ..data.arrays import column_meta, problem_of
+from ..data.columns import counts_days, find_column, find_signal, find_time, hints_at_signal
 from .layout import COMMENT, REMARK, Layout, cells_of, find_layout
 from .source import BLOCK, Line
 from .values import convert, decimal_mark, is_value
@@ -20,14 +20,9 @@ _BLANK = re.compile(r"[\s,;|\"]*+|[\s|+]*+[-=]{3}[\s,;|+=-]*+")
 _LONGEST_CELL = 200
 
 
-@dataclass
-class Parsed:
-    """``problems`` say why a column cannot serve as numbers, in case it turns out to be needed."""
-
-    table: Table
-    has_header: bool
-    spaced: bool = False  # by white space, so that a title can look like a header
-    problems: dict[str, str] = field(default_factory=dict)
+def by_position(count: int) -> list[str]:
+    """The names of columns without a header."""
+    return [f"col{i + 1}" for i in range(count)]
 
 
 def _as_bytes(cells: tuple[str, ...]) -> Array:
@@ -57,8 +52,17 @@ def _split(lines: Iterator[Line], layout: Layout) -> tuple[list[Array], Array, d
     return [np.concatenate(parts.pop(0)) for _ in range(width)], np.concatenate(numbers), short
 
 
-def parse_columns(lines: Iterable[Line], decimal: str | None) -> Parsed:
-    """A table from numbered lines. Columns without a name are ``col1``, ``col2``, ..."""
+def _is_title(table: Table) -> bool:
+    """Whether the few words over the columns name neither a time nor a signal."""
+    known = find_time(table) or find_signal(table, "signal_column_name") or hints_at_signal(table)
+    known = known or any(map(counts_days, table.colnames)) or any(map(problem_of, table.itercols()))
+    return 1 < len(table.colnames) <= 3 and not known
+
+
+def parse_columns(lines: Iterable[Line], decimal: str | None, named: bool = True) -> Table:
+    """A table from numbered lines. Unless columns were ``named``, the header may be a title."""
+    if decimal not in (None, ".", ","):
+        raise ValueError(f"decimal must be '.' or ',', not {decimal!r}")
     filled = (line for line in lines if not _BLANK.fullmatch(line[1]))
     head, count = [], 0
     for line in filled:
@@ -73,20 +77,20 @@ def parse_columns(lines: Iterable[Line], decimal: str | None) -> Parsed:
     )
     columns, numbers, short = _split(rows, layout)
     decimal = decimal or decimal_mark(columns, layout.delimiter)
-    header = layout.header or [("", None)] * layout.width
-    parsed = Parsed(Table(), any(name for name, _ in header), layout.delimiter is None)
-    for index, (name, unit) in enumerate(header):
+    table, spaced = Table(), layout.delimiter is None
+    for index, (name, unit) in enumerate(layout.header or [("", None)] * layout.width):
         cells = columns.pop(0)
         if not name and not cells.view(np.uint8).any():
             continue
-        name = name or f"col{len(parsed.table.columns) + 1}"
-        if find_column(parsed.table, name):
+        name = name or f"col{len(table.columns) + 1}"
+        if find_column(table, name):
             raise ValueError(f"two columns are called '{name}'")
-        column, problem = convert(cells, numbers, decimal, unit)
-        # If a number is left out, it may be an earlier one, or the file may have been cut short.
-        if index in short and not problem and (parsed.spaced or all(cells[:-1].tolist())):
-            raise ValueError(short[index])
-        if index in short or problem:
-            parsed.problems[name] = short.get(index) or f"in column {name}, {problem}"
-        parsed.table.add_column(column, name=name, copy=False)
-    return parsed
+        table.add_column(convert(cells, numbers, decimal, unit), name=name, copy=False)
+        if index in short:
+            # The number left out may be an earlier one, or the file may have been cut short.
+            if not problem_of(table[name]) and (spaced or all(cells[:-1].tolist())):
+                raise ValueError(short[index])
+            table[name].info.meta = column_meta(table[name]) | {"problem": short[index]}
+    if spaced and not named and _is_title(table):
+        table.rename_columns(table.colnames, by_position(len(table.columns)))
+    return table

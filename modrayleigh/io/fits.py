@@ -1,6 +1,7 @@
 """Event lists, light curves and good time intervals in the HDUs of a FITS file."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -19,27 +20,22 @@ from .fits_tables import LazyTable, header_keywords, tables_of
 from .request import Request
 
 
+def _listed(hdus: Any, tables: list[LazyTable]) -> str:
+    return ", ".join(f"{hdus.index(table.hdu)} ({table.name})" for table in tables)
+
+
 def _main_table(hdus: Any, tables: list[LazyTable], request: Request) -> LazyTable | None:
     """The table asked for, or else the one of events or rates."""
     if request.hdu is not None:
-        try:
-            hdu = hdus[request.hdu]
-        except (KeyError, IndexError, TypeError):
-            raise ValueError(
-                f"hdu={request.hdu!r} is not among {[hdu.name for hdu in hdus]}"
-            ) from None
-        if not (chosen := [table for table in tables if table.hdu is hdu]):
-            raise ValueError(f"hdu={request.hdu!r} is an image or a header, not a table")
-        return chosen[0]
+        with suppress(KeyError, IndexError, TypeError, StopIteration):
+            return next(table for table in tables if table.hdu is hdus[request.hdu])
+        raise ValueError(f"hdu={request.hdu!r} is not among the tables: {_listed(hdus, tables)}")
     others = [table for table in tables if "GTI" not in table.kind]
     named = [own for own in others if re.search(r"\b(EVENTS?|LIGHT ?CURVE|RATES?)\b", own.kind)]
     timed = [own for own in others if find_time(own) or find_column(own, request.time_column or "")]
     choices = [table for table in named if table in timed] or named or timed or others[:1]
     if len(choices) > 1:
-        names = [f"{hdus.index(table.hdu)} ({table.name})" for table in choices]
-        raise ValueError(
-            f"several extensions could be searched: {', '.join(names)}; choose with hdu="
-        )
+        raise ValueError(f"{_listed(hdus, choices)} could each be searched; choose with hdu=")
     return choices[0] if choices else None
 
 
@@ -78,11 +74,8 @@ def read_fits(hdus: Any, request: Request) -> Observation:
 def read_fits_rows(hdus: Any, request: Request) -> tuple[int, Times, Array]:
     """The index of the events' HDU, the time of every row, and the mask of those the cuts keep."""
     _, main, keywords = _prepared(hdus, request)
-    observation, keep = request.unpack(main, keywords, None), request.keep(main, keywords)
-    if observation.y is not None:
-        raise ValueError("the file holds a light curve, not events")
-    keep = np.ones(len(main), dtype=bool) if keep is None else keep
-    return hdus.index(main.hdu), observation.times, keep
+    times, keep = request.unpack(main, keywords, None).times, request.keep(main, keywords)
+    return hdus.index(main.hdu), times, np.ones(len(main), dtype=bool) if keep is None else keep
 
 
 def read_fits_intervals(hdus: Any) -> Intervals:
@@ -90,13 +83,10 @@ def read_fits_intervals(hdus: Any) -> Intervals:
     tables = tables_of(hdus)
     main = _main_table(hdus, tables, Request())
     main = None if main is None or find_column(main, "start") else main
-    keywords = Keywords(header_keywords(hdus[0].header))
-    if main is not None:
-        time = find_time(main)
-        keywords = Keywords(
-            main.meta, *keywords.headers, bare_unit=time and parse_unit(main.unit(time))
-        )
-        keywords = keywords.for_column(main[time]) if time else keywords
+    keywords = Keywords(*[main.meta] if main is not None else [], header_keywords(hdus[0].header))
+    if main is not None and (time := find_time(main)):
+        unit = parse_unit(main.unit(time))
+        keywords = Keywords(*keywords.headers, bare_unit=unit).for_column(main[time])
     gti = good_time(tables, main, None, keywords)
     if gti is None:
         raise ValueError("the file has no GTI table with START and STOP columns")

@@ -1,10 +1,11 @@
 """The tables of a FITS file, whose columns are read only when they are needed."""
 
+import os
 import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 from astropy import units as u
@@ -15,7 +16,7 @@ from astropy.utils.exceptions import AstropyWarning
 
 from ..data.arrays import parse_unit
 from ..data.keywords import COLUMN_KEYWORDS, Keywords
-from .source import Source, library_errors
+from .source import library_errors
 
 #: Keywords without which the times or the good time could come out wrong.
 _NEEDED = re.compile(
@@ -75,9 +76,8 @@ class LazyTable:
                     marks = b"", str(description.null).strip().encode()
                     null = np.isin(np.char.strip(text), marks)
             elif isinstance(description.null, int):
-                null = values == description.null * (description.bscale or 1) + (
-                    description.bzero or 0
-                )
+                scale, zero = description.bscale or 1, description.bzero or 0
+                null = values == description.null * scale + zero
         keys = (key for key in COLUMN_KEYWORDS if f"{key}{index + 1}" in self.meta)
         own = {key: self.meta[f"{key}{index + 1}"] for key in keys}
         scale = str(own.get("TCTYP")).lower()
@@ -94,22 +94,21 @@ class LazyTable:
 
 
 @contextmanager
-def open_hdus(source: Source) -> Iterator[Any]:
+def open_hdus(stream: IO[bytes]) -> Iterator[Any]:
     """The file's HDUs, once it is known to be whole. A lost GTI table must not pass unnoticed."""
     with warnings.catch_warnings(), library_errors(_DAMAGED):
         warnings.simplefilter("ignore", AstropyWarning)
-        hdus = fits.open(source.stream)
+        hdus = fits.open(stream)
         for index, hdu in enumerate(hdus):  # one by one: a negative size would lead in a circle
             if hdu.size < 0:
                 raise ValueError(f"HDU {index} has a negative size")
         last = hdus.fileinfo(len(hdus) - 1)
         end = last["datLoc"] + hdus[-1].size
     with hdus:
-        source.stream.seek(min(last["datLoc"] + last["datSpan"], source.size))
-        following = source.stream.read(8)
-        if source.size < end:
+        if (size := stream.seek(0, os.SEEK_END)) < end:
             raise ValueError(f"the FITS file is truncated in HDU {len(hdus) - 1}")
-        if following and b"XTENSION".startswith(following):
+        stream.seek(min(last["datLoc"] + last["datSpan"], size))
+        if (following := stream.read(8)) and b"XTENSION".startswith(following):
             raise ValueError(f"{_DAMAGED} in the header of HDU {len(hdus)}")
         yield hdus
         # On closing, astropy copies the data of every column whose description is still held.

@@ -1,18 +1,22 @@
-"""The table formats that astropy and NumPy read, told by their content."""
+"""A table in any format but FITS, told by its content. astropy and NumPy read most of them."""
 
 import gc
 import re
-from collections.abc import Iterable, Iterator
-from itertools import islice
-from typing import Any
+from collections.abc import Iterator
+from io import BytesIO
+from itertools import chain, islice
+from typing import IO, Any
 
 import numpy as np
 from astropy import units as u
 from astropy.table import Table, vstack
 
+from .._types import Array
 from ..data.columns import counts_days
-from .delimited import Parsed
-from .source import BLOCK, Source, library_errors
+from .delimited import by_position, parse_columns
+from .qdp import is_qdp, parse_qdp
+from .request import Request
+from .source import BLOCK, head_of, library_errors, lines_of
 
 _MAGIC = {b"\x93NUMPY": "npy", b"PAR1": "parquet", b"\x89HDF": "hdf5"}
 #: What the first lines of a text format look like, blank ones aside.
@@ -29,17 +33,6 @@ _SIGNATURES = {
     "ascii.aastex": r"^\\begin\{deluxetable",
     "ascii.latex": r"^\\begin\{tabular",
 }
-
-
-def binary_format(source: Source) -> str | None:
-    """The name of a binary format other than FITS."""
-    return next((name for magic, name in _MAGIC.items() if source.head.startswith(magic)), None)
-
-
-def text_format(head: list[str]) -> str | None:
-    """astropy's name for the format that begins with these lines, if it is one that says so."""
-    text = "\n".join(line for line in head if line.strip())
-    return next((name for name, mark in _SIGNATURES.items() if re.search(mark, text, re.M)), None)
 
 
 def _ecsv(lines: Iterator[str]) -> Table:
@@ -59,43 +52,53 @@ def _ecsv(lines: Iterator[str]) -> Table:
     return parts[0] if len(parts) == 1 else vstack(parts, metadata_conflicts="silent")
 
 
-def _array(source: Source) -> Parsed:
-    array = np.load(source.stream, allow_pickle=False)
+def _array(array: Array) -> Table:
     if array.dtype.names:
-        return Parsed(Table(array, copy=False), True)
+        return Table(array, copy=False)
     columns = array.reshape(len(array), -1).T
     if array.ndim > 2 or len(columns) > max(len(array), 3):
         raise ValueError(f"its shape is {array.shape}, and it must have a row for each time")
-    return Parsed(Table(list(columns), names=[f"col{i + 1}" for i in range(len(columns))]), False)
+    return Table(list(columns), names=by_position(len(columns)))
 
 
-def read_format(source: Source, name: str, texts: Iterable[str], hdu: Any) -> Parsed:
-    """The table in a file of the format ``name``. ``hdu`` chooses among several."""
-    key = {"hdf5": "path", "votable": "table_id"}.get(name)
-    if hdu is not None and key is None:
-        raise ValueError(f"hdu= was given, but a file of the format {name} holds one table")
-    settings = {} if hdu is None else {str(key): hdu}
-    with library_errors(f"the file cannot be read as {name.removeprefix('ascii.')}"):
-        if name == "npy":
-            return _array(source)
-        if name == "ascii.ecsv":
-            return Parsed(_ecsv(text for text in texts if text.strip()), True)
-        if name == "votable":
-            if any(re.search(r"<(\w+:)?STREAM[^>]*href", text) for text in texts):
-                raise ValueError("its rows are kept elsewhere, and are not fetched")
-            settings["use_names_over_ids"] = True
-        content = (
-            [text for text in texts if text.strip()]
-            if name.startswith("ascii")
-            else source.rewound()
-        )
-        if name == "hdf5":
-            import h5py
+def _by_library(stream: IO[bytes], name: str, texts: Iterator[str], hdu: Any) -> Table:
+    if name == "npy":
+        return _array(np.load(stream, allow_pickle=False))
+    if name == "ascii.ecsv":
+        return _ecsv(texts)
+    if name == "hdf5":
+        import h5py
 
-            content = h5py.File(content)
-        table = Table.read(content, format=name, **settings)
+        table = Table.read(h5py.File(stream), format=name, path=hdu)
+    elif name == "votable":
+        # It is decoded already, so the encoding that it declares no longer holds.
+        content = re.sub(r"\A\s*<\?xml[^>]*>", "", "\n".join(texts))
+        if re.search(r"<(\w+:)?STREAM[^>]*href", content):
+            raise ValueError("its rows are kept elsewhere, and are not fetched")
+        stream = BytesIO(content.encode())
+        table = Table.read(stream, format=name, table_id=hdu, use_names_over_ids=True)
+    else:
+        table = Table.read(stream if name == "parquet" else list(texts), format=name)
     for column in filter(counts_days, table.colnames):
         if getattr(table[column], "unit", "") is None:
             table[column].unit = u.d
     table.meta.pop("comments", None)
-    return Parsed(table, True)
+    return table
+
+
+def parse(stream: IO[bytes], request: Request) -> Table:
+    """The table in a file of any format but FITS. ``request.hdu`` chooses among several."""
+    name = next((own for magic, own in _MAGIC.items() if head_of(stream).startswith(magic)), None)
+    rest = iter(()) if name else lines_of(stream)
+    head = list(islice(rest, BLOCK))
+    lines, top = chain(head, rest), [text for _, text in head]
+    marked = (own for own, mark in _SIGNATURES.items() if re.search(mark, "\n".join(top), re.M))
+    if not (name := name or next(marked, None)) and is_qdp(top):
+        return parse_qdp(lines, request.hdu)
+    if request.hdu is not None and name not in ("hdf5", "votable"):
+        raise ValueError(f"hdu= was given, but a {name or 'text'} file holds one table")
+    if name is None:
+        named = bool(request.time_column or request.signal_column_name)
+        return parse_columns(lines, request.decimal, named)
+    with library_errors(f"the file cannot be read as {name.removeprefix('ascii.')}"):
+        return _by_library(stream, name, (text for _, text in lines), request.hdu)

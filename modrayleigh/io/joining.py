@@ -114,18 +114,6 @@ def _stacked(parts: list[Observation], name: str) -> Any:
     return with_unit(np.concatenate(result), unit)
 
 
-def _stacked_filters(parts: list[Observation]) -> Array | None:
-    """The filters of all the files. The files that name none share one without a name."""
-    if all(own.filters is None for own in parts):
-        return None
-    return np.concatenate(
-        [
-            np.full(own.times.values.size, "") if own.filters is None else own.filters
-            for own in parts
-        ]
-    )
-
-
 def join(files: list[tuple[str, Observation]]) -> Observation:
     """One list of samples on one clock. Files without rows add nothing."""
     filled = [(name, own) for name, own in files if np.isfinite(own.times.values).any()]
@@ -137,6 +125,8 @@ def join(files: list[tuple[str, Observation]]) -> Observation:
     parts = [_on_clock(name, own, clock) for name, own in filled]
     _check_distinct([(name, part) for (name, _), part in zip(filled, parts, strict=True)])
     gti, rates = _coverage(parts, clock) if parts[0].y is None else (None, None)
+    # The files that name no filter share one without a name.
+    labels = [np.full(p.times.values.size, "") if p.filters is None else p.filters for p in parts]
     return Observation(
         Times(np.concatenate([own.times.values for own in parts]), clock),
         y=_stacked(parts, "y"),
@@ -144,7 +134,7 @@ def join(files: list[tuple[str, Observation]]) -> Observation:
         weights=_stacked(parts, "weights"),
         gti=gti,
         rates=rates,
-        filters=_stacked_filters(parts),
+        filters=None if all(own.filters is None for own in parts) else np.concatenate(labels),
         magnitudes=all(own.magnitudes for own in parts),
         provenance=Provenance.joined([(name, own.provenance) for name, own in filled]),
     )

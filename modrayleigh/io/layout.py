@@ -82,24 +82,27 @@ def _units(cells: list[str]) -> list[Any] | None:
     return units if timed and not _names_time(cells) else None
 
 
+def _names(text: str, delimiter: str | None, width: int) -> list[str]:
+    """A line without its comment mark as so many names; none if they differ, or are prose."""
+    bare = text[comment.end() :].strip(" ") if (comment := COMMENT.match(text)) else text
+    for own in (bare, bare if delimiter else _DATE_AND_CLOCK_NAMES.sub(r"\1", bare)):
+        if len(cells := cells_of(own, delimiter)) == width:
+            return [] if any(map(_PROSE.fullmatch, cells)) else cells
+    return []
+
+
 def _heading(text: str, delimiter: str | None, width: int) -> list[str] | None:
     """A line as one cell for each column, if it can be read so."""
-    comment = COMMENT.match(text)
-    bare = text[comment.end() :].strip(" ") if comment else text
-    cells = cells_of(bare, delimiter)
+    cells = cells_of(text, delimiter)
     if any(map(_PROSE.fullmatch, cells)):
         return None
-    if not comment and 1 < len(cells) == width - 1 and delimiter:
-        cells.append("")  # the rows end in a delimiter and the header does not
-    if len(cells) == width and not comment:
+    # The rows may end in a delimiter although the header does not.
+    cells += [""] * bool(delimiter and 1 < len(cells) == width - 1)
+    if len(cells) == width and not COMMENT.match(text):
         return cells
     # Anything looser may be a title or a remark, unless it names the time.
-    spaced = [cells_of(own, None) for own in (bare, _DATE_AND_CLOCK_NAMES.sub(r"\1", bare))]
-    for cells in (cells_of(bare, delimiter), *spaced, cells_of(bare, ","), [bare.strip()]):
-        fits = len(cells) == width and not any(map(_PROSE.fullmatch, cells))
-        if fits and (_names_time(cells) or _units(cells)):
-            return cells
-    return None
+    splits = (_names(text, own, width) for own in (delimiter, None, ",", "\n"))
+    return next((cells for cells in splits if _names_time(cells) or _units(cells)), None)
 
 
 def _header(above: list[str], delimiter: str | None, width: int) -> list[tuple[str, Any]] | None:
@@ -118,12 +121,7 @@ def _header(above: list[str], delimiter: str | None, width: int) -> list[tuple[s
 
 def _is_headed(lines: list[str], delimiter: str | None, width: int) -> bool:
     """Whether some line splits into so many names, one of them that of the time."""
-    lines = lines if delimiter else [_DATE_AND_CLOCK_NAMES.sub(r"\1", text) for text in lines]
-    rows = (cells_of(COMMENT.sub("", text, 1), delimiter) for text in lines)
-    return any(
-        len(row) == width and not any(map(_PROSE.fullmatch, row)) and _names_time(row)
-        for row in rows
-    )
+    return any(_names_time(_names(text, delimiter, width)) for text in lines)
 
 
 def _delimiter(sample: list[str], top: list[str]) -> str | None:
@@ -159,23 +157,19 @@ def _is_row(cells: list[str], model: list[str]) -> bool:
     return all(is_value(cell) or re.fullmatch(r"([-+]?\d*[.,]\S*)?", cell) for cell in cells)
 
 
-def _first_row(rows: list[str], delimiter: str | None, model: list[str], width: int) -> int:
+def _first_row(texts: list[str], delimiter: str | None, model: list[str], width: int) -> int:
     """The index of the first row of data. Under a header, only a row of units comes before it."""
-    first = next(i for i, text in enumerate(rows) if _is_row(cells_of(text, delimiter), model))
+    rows = [cells_of(text, delimiter) for text in texts]
+    first = next(i for i, cells in enumerate(rows) if _is_row(cells, model))
     while first:  # rows of another length, for a note more or less, are no titles either
-        cells = cells_of(rows[first - 1], delimiter)
-        alike = [
-            is_value(cell) for cell, other in zip(cells, model, strict=False) if is_value(other)
-        ]
+        cells = rows[first - 1]
+        alike = [is_value(own) for own, other in zip(cells, model, strict=False) if is_value(other)]
         if not (1 < len(cells) <= width and alike and all(alike)):
             break
         first -= 1
     for index in range(first - 1, max(first - 5, -1), -1):
-        if _heading(rows[index], delimiter, width) and _names_time(
-            cells_of(rows[index], delimiter)
-        ):
-            below = range(index + 1, first)
-            return next((i for i in below if not _units(cells_of(rows[i], delimiter))), first)
+        if _heading(texts[index], delimiter, width) and _names_time(rows[index]):
+            return next((i for i in range(index + 1, first) if not _units(rows[i])), first)
     return first
 
 

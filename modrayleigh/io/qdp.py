@@ -11,8 +11,8 @@ import numpy as np
 from astropy import units as u
 from astropy.table import Table
 
-from ..data.arrays import parse_unit
-from .delimited import Parsed, parse_columns
+from ..data.arrays import parse_unit, usable
+from .delimited import parse_columns
 from .source import Line
 
 _READ = re.compile(r"\s*rea?d?((?:[\s,]+(?:[st]\w*|\d+))+)[\s,]*(!.*)?", re.I)
@@ -68,14 +68,12 @@ def _vectors(columns: list[Any], commands: list[str]) -> list[list[Any]]:
     return vectors
 
 
-def parse_qdp(lines: Iterable[Line], group: Any) -> Parsed:
+def parse_qdp(lines: Iterable[Line], group: Any) -> Table:
     """The x axis as ``time``, and other vectors as ``rate1``, ``rate2``, ... with their errors."""
     commands: list[str] = []
     sizes: list[int] = []
-    parsed = parse_columns(_rows(lines, group, commands, sizes), ".")
-    if parsed.problems:
-        raise ValueError(next(iter(parsed.problems.values())))
-    vectors = _vectors([np.asarray(column) for column in parsed.table.itercols()], commands)
+    columns = parse_columns(_rows(lines, group, commands, sizes), ".").itercols()
+    vectors = _vectors([np.asarray(usable(column)) for column in columns], commands)
     axis = ["1", *(match[1] for match in map(_X_AXIS.match, commands) if match)][-1]
     if not axis.isdigit() or not 1 <= int(axis) <= len(vectors):
         raise ValueError(f"XAXIS {axis} names none of the {len(vectors)} vectors as the time")
@@ -96,4 +94,4 @@ def parse_qdp(lines: Iterable[Line], group: Any) -> Parsed:
     for match in filter(None, map(_X_LABEL.match, commands)):
         if (unit := parse_unit(match[1])) and unit.is_equivalent(u.s):
             table["time"].unit = unit
-    return Parsed(table, True)
+    return table

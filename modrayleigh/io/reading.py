@@ -2,6 +2,8 @@
 
 import os
 import re
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -12,15 +14,15 @@ from .._types import Array
 from .._warnings import collected
 from ..data.clock import Times
 from ..data.intervals import Intervals
-from ..data.keywords import Keywords
 from ..data.observation import Observation
 from .fits import read_fits, read_fits_intervals, read_fits_rows
 from .fits_tables import open_hdus
+from .formats import parse
 from .joining import join
 from .request import Request
-from .source import blaming, name_of, opened
+from .source import blaming, is_fits, name_of, opened
 from .stingray import is_stingray, stingray_table
-from .text import read_text, read_text_intervals
+from .tables import read_table, table_intervals
 
 
 def _name(data: Any) -> str:
@@ -44,26 +46,23 @@ def is_readable(data: Any) -> bool:
     return isinstance(data, str | os.PathLike) or is_file or _is_loaded(data)
 
 
-def _read_loaded(data: Any, request: Request) -> Observation:
-    with blaming(_name(data)):
-        if is_stingray(data):
-            table = stingray_table(data)
-            keywords = Keywords(table.meta)
-            return request.unpack(table, keywords, request.keep(table, keywords))
-        hdus = data if isinstance(data, fits.HDUList) else fits.HDUList([fits.PrimaryHDU(), data])
-        return read_fits(hdus, request)
+@contextmanager
+def _content(data: Any, request: Request) -> Iterator[Any]:
+    """The HDUs of anything in FITS, and the table of anything else. Errors will name it."""
+    if _is_loaded(data):
+        with blaming(_name(data)):
+            if isinstance(data, fits.BinTableHDU | fits.TableHDU):
+                data = fits.HDUList([fits.PrimaryHDU(), data])
+            yield stingray_table(data) if is_stingray(data) else data
+        return
+    with opened(data) as file, ExitStack() as stack:
+        yield stack.enter_context(open_hdus(file)) if is_fits(file) else parse(file, request)
 
 
 def _read_one(path: Any, request: Request) -> Observation:
-    if _is_loaded(path):
-        return _read_loaded(path, request)
-    with opened(path) as source:
-        if source.is_fits:
-            with open_hdus(source) as hdus:
-                observation = read_fits(hdus, request)
-        else:
-            observation = read_text(source, request)
-    if hasattr(path, "read"):
+    with _content(path, request) as content:
+        observation = (read_table if isinstance(content, Table) else read_fits)(content, request)
+    if not isinstance(path, str | bytes | os.PathLike):
         return observation
     where = os.path.abspath(os.path.expanduser(name_of(path)))
     files = tuple(replace(header, path=where) for header in observation.provenance.files)
@@ -81,32 +80,19 @@ def read_observation(paths: Any, request: Request) -> tuple[Observation, str]:
         observation = files[0][1] if len(files) == 1 else join(files)
     names = ", ".join(name for name, _ in files[:3]) + ", ..." * (len(files) > 3)
     if not observation.times.values.size:
-        cuts = [
-            name
-            for name in ("energy_range", "channel_range", "select")
-            if getattr(request, name) is not None
-        ]
-        raise ValueError(
-            f"{names}: no events or samples "
-            + (f"pass {' and '.join(cuts)}" if cuts else "are there to search")
-        )
+        why = f"pass {' and '.join(request.cuts)}" if request.cuts else "are there to search"
+        raise ValueError(f"{names}: no events or samples {why}")
     selected = request.select is not None
     return replace(observation, from_file=True, selected=selected, notes=tuple(notes)), names
 
 
 def read_event_rows(path: Any, request: Request) -> tuple[int, Times, Array]:
     """The index of the events' HDU, the time of every row, and the mask of those the cuts keep."""
-    with opened(path) as source:
-        if not source.is_fits:
-            raise ValueError("the file is not a FITS event file")
-        with open_hdus(source) as hdus:
-            return read_fits_rows(hdus, request)
+    with opened(path) as file, open_hdus(file) as hdus:
+        return read_fits_rows(hdus, request)
 
 
 def read_intervals(path: Any) -> Intervals:
     """The good time that a file gives."""
-    with opened(path) as source:
-        if not source.is_fits:
-            return read_text_intervals(source)
-        with open_hdus(source) as hdus:
-            return read_fits_intervals(hdus)
+    with _content(path, Request(time_column="start")) as content:
+        return (table_intervals if isinstance(content, Table) else read_fits_intervals)(content)

@@ -1,9 +1,7 @@
 """What a user asks of a file, and the cuts that follow from it."""
 
 import re
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +10,7 @@ from astropy.table import Table
 
 from .._types import Array
 from .._warnings import warn
-from ..data.arrays import numbers_or_nan, parse_unit, split_column
+from ..data.arrays import numbers_or_nan, parse_unit, split_column, usable
 from ..data.columns import find_column
 from ..data.keywords import Keywords
 from ..data.observation import Observation
@@ -36,28 +34,23 @@ class AnyCaseTable(Table):
     """A table whose columns answer to their names in any letter case."""
 
     def __getitem__(self, item: Any) -> Any:
-        return super().__getitem__(
-            find_column(self, item) or item if isinstance(item, str) else item
-        )
+        name = find_column(self, item) if isinstance(item, str) else None
+        return super().__getitem__(name or item)
 
 
 def _pair(value: Any, name: str) -> tuple[Array, Any]:
     values, mask, unit = split_column(value, name)
-    if (
-        values.shape != (2,)
-        or values.dtype.kind not in "iuf"
-        or mask is not None
-        or not values[0] <= values[1]
-    ):
+    is_pair = values.shape == (2,) and values.dtype.kind in "iuf" and mask is None
+    if not (is_pair and values[0] <= values[1]):
         raise ValueError(f"{name} must be a lower and an upper limit, not {value!r}")
     return values.astype(float), unit
 
 
-def _between(column: Any, name: str, test: Callable[[Array], Array]) -> Array:
-    values, mask, _ = split_column(column, name)
-    if values.ndim != 1 or values.dtype.kind not in "iuf":
+def _numbers(column: Any, name: str) -> Array:
+    """A column to cut on. It is NaN where masked, which passes no cut."""
+    if np.ndim(column) != 1 or np.asarray(usable(column)).dtype.kind not in "iuf":
         raise ValueError(f"the column {name} must hold one number in each row")
-    return test(values) if mask is None else test(values) & ~mask
+    return numbers_or_nan(column)
 
 
 def _channel_energies(table: Any, name: str, keywords: Keywords) -> Any:
@@ -69,7 +62,7 @@ def _channel_energies(table: Any, name: str, keywords: Keywords) -> Any:
             f"energy_range needs energies, and the file has only the channels in {name}, whose "
             "energies depend on a calibration; use channel_range"
         )
-    return (scale[0] + scale[1] * (numbers_or_nan(table[name]) + 0.5)) << u.eV
+    return (scale[0] + scale[1] * (_numbers(table[name], name) + 0.5)) << u.eV
 
 
 def _energy_cut(table: Any, energy_range: Any, keywords: Keywords) -> Array:
@@ -81,34 +74,31 @@ def _energy_cut(table: Any, energy_range: Any, keywords: Keywords) -> Array:
     own = parse_unit(column.unit)
     if name.lower() != "energy" and not (own and own.is_equivalent(u.eV)):
         column, own = _channel_energies(table, name, keywords), u.eV
-    if (own is None) != (unit is None):
+    if (own or unit) and not (own and unit and unit.is_equivalent(own)):
         raise u.UnitConversionError(
-            f"energy_range must have units if the energies do; theirs is {own or 'not given'}"
+            f"energy_range must have units like the file's energies: it has {unit or 'none'}, "
+            f"and they have {own or 'none'}"
         )
     if unit is not None:
-        if not unit.is_equivalent(own):
-            raise u.UnitConversionError(
-                f"energy_range is in '{unit}', and the file's energies in '{own}'"
-            )
         limits = np.array([float(f"{value:.14g}") for value in limits * unit.to(own)])
     if column.dtype.kind == "f":  # so that an energy stored as 0.7 is not below a limit of 0.7
         limits = limits.astype(column.dtype.type)
-    return _between(column, name, lambda values: (values >= limits[0]) & (values < limits[1]))
+    energy = _numbers(column, name)
+    return (energy >= limits[0]) & (energy < limits[1])
 
 
-def _channel_cut(table: Any, channel_range: Any) -> Array:
+def _channel_cut(table: Any, channel_range: Any, keywords: Keywords) -> Array:
     limits, unit = _pair(channel_range, "channel_range")
     if unit not in (None, u.dimensionless_unscaled, u.chan, u.adu):
         raise u.UnitConversionError(f"channel_range is in channels, not '{unit}'; see energy_range")
     name = find_column(table, "pi", "pha", "channel")
     if name is None:
-        raise ValueError(
-            f"channel_range needs a PI or PHA column, and the file has {list(table.colnames)}"
-        )
-    return _between(table[name], name, lambda values: (values >= limits[0]) & (values <= limits[1]))
+        raise ValueError(f"channel_range needs a PI or PHA column, not one of {table.colnames}")
+    channel = _numbers(table[name], name)
+    return (channel >= limits[0]) & (channel <= limits[1])
 
 
-def _selected(table: Any, select: Any) -> Array:
+def _selected(table: Any, select: Any, keywords: Keywords) -> Array:
     if not callable(select):
         raise TypeError("select must be a function from the file's table to a mask of rows")
     whole = AnyCaseTable(table if isinstance(table, Table) else table.whole(), copy=False)
@@ -116,9 +106,16 @@ def _selected(table: Any, select: Any) -> Array:
         values, mask, _ = split_column(select(whole), "select")
     except KeyError as error:
         raise ValueError(f"select uses {error}, which is not among {whole.colnames}") from None
+    except TypeError:  # as when it compares a column of text with a number
+        for column in whole.itercols():
+            usable(column)
+        raise
     if values.dtype != bool or values.shape != (len(table),):
         raise ValueError(f"select must return True or False for each of the {len(table)} rows")
     return values if mask is None else values & ~mask
+
+
+_CUTS = {"energy_range": _energy_cut, "channel_range": _channel_cut, "select": _selected}
 
 
 @dataclass(frozen=True)
@@ -149,14 +146,14 @@ class Request:
             warn(f"The file gives its times in '{stated}'; time_unit made them '{unit}' instead.")
         return unit
 
+    @property
+    def cuts(self) -> list[str]:
+        """The names of the cuts that were asked for."""
+        return [name for name in _CUTS if getattr(self, name) is not None]
+
     def keep(self, table: Any, keywords: Keywords) -> Array | None:
         """The mask of the rows that pass every cut; `None` if there is no cut."""
-        cuts: tuple[tuple[Callable[[Any, Any], Array], Any], ...] = (
-            (partial(_energy_cut, keywords=keywords), self.energy_range),
-            (_channel_cut, self.channel_range),
-            (_selected, self.select),
-        )
-        masks = [cut(table, value) for cut, value in cuts if value is not None]
+        masks = [_CUTS[name](table, getattr(self, name), keywords) for name in self.cuts]
         return np.logical_and.reduce(masks) if masks else None
 
     def unpack(self, table: Any, keywords: Keywords, keep: Array | None) -> Observation:

@@ -9,8 +9,7 @@ import os
 import re
 import zipfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from contextlib import contextmanager, nullcontext
 from typing import IO, Any
 
 from astropy import units as u
@@ -32,50 +31,38 @@ _STRAY_BYTES = {0xDC00 + byte: byte for byte in range(128, 256)} | {0xFEFF: None
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 
 
-@dataclass(frozen=True)
-class Source:
-    """Uncompressed bytes. ``head`` are the first few hundred."""
+def head_of(stream: IO[bytes]) -> bytes:
+    """The first few hundred bytes. The stream is left at its start."""
+    stream.seek(0)
+    head = stream.read(400)
+    stream.seek(0)
+    return head
 
-    stream: IO[bytes]
-    size: int
-    head: bytes
 
-    @property
-    def is_fits(self) -> bool:
-        return self.head.startswith(b"SIMPLE  =")
+def is_fits(stream: IO[bytes]) -> bool:
+    """Whether the bytes begin as the FITS standard demands."""
+    return head_of(stream).startswith(b"SIMPLE  =")
 
-    def rewound(self) -> IO[bytes]:
-        self.stream.seek(0)
-        return self.stream
 
-    def lines(self) -> Iterator[str]:
-        """The text from its start, in any usual encoding and with any line ending."""
-        head = self.head
-        encoding = next((name for marks, name in _MARKS.items() if head.startswith(marks)), "utf-8")
-        if encoding == "utf-8" and head.count(0) > len(head) / 3:
-            encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-        errors = "surrogateescape" if encoding == "utf-8" else "strict"
-        decode, stream, rest = (
-            codecs.getincrementaldecoder(encoding)(errors).decode,
-            self.rewound(),
-            "",
-        )
-        while True:
-            content = stream.read(max(1 << 16, len(rest)))
-            try:
-                text = rest + decode(content, not content)
-            except UnicodeError:
-                raise ValueError("the file is binary, or truncated Unicode text") from None
-            text = text if text.isascii() else text.translate(_STRAY_BYTES)
-            whole = text.rstrip("\r\x1a")  # a line feed or the end of a DOS file may follow
-            if _CONTROL.search(whole):
-                raise ValueError("the file is binary, and of no format that holds a table")
-            *lines, last = re.split(r"\r*+\n|\r", whole) if "\r" in whole else whole.split("\n")
-            yield from lines
-            rest = last + text[len(whole) :]
-            if not content:
-                yield last
-                return
+def lines_of(stream: IO[bytes]) -> Iterator[Line]:
+    """The lines that are not blank, in any usual encoding and with any line ending.
+
+    The stream is closed after the last.
+    """
+    head = head_of(stream)
+    encoding = next((name for marks, name in _MARKS.items() if head.startswith(marks)), "utf-8")
+    if encoding == "utf-8" and head.count(0) > len(head) / 3:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    errors = "surrogateescape" if encoding == "utf-8" else "strict"
+    problem = "the file is binary, or damaged Unicode text"
+    with io.TextIOWrapper(stream, encoding, errors) as file, library_errors(problem):
+        for number, line in enumerate(file, 1):
+            text = line if line.isascii() else line.translate(_STRAY_BYTES)
+            text = text.rstrip("\n\x1a")  # the latter ends a DOS file
+            if not text.isprintable() and _CONTROL.search(text):
+                raise ValueError("it is of no format that holds a table")
+            if text.strip():
+                yield number, text
 
 
 def name_of(path: Any) -> str:
@@ -110,8 +97,7 @@ def _only_member(stream: IO[bytes]) -> IO[bytes]:
 
 
 def _unpacked(stream: IO[bytes]) -> IO[bytes]:
-    head, size = stream.read(8), stream.seek(0, os.SEEK_END)
-    stream.seek(0)
+    size, head = stream.seek(0, os.SEEK_END), head_of(stream)
     openers: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
     openers[b"PK\x03\x04"] = _only_member
     opener = next((own for magic, own in openers.items() if head.startswith(magic)), None)
@@ -130,34 +116,26 @@ def _unpacked(stream: IO[bytes]) -> IO[bytes]:
 
 
 @contextmanager
-def opened(path: Any) -> Iterator[Source]:
+def opened(path: Any) -> Iterator[IO[bytes]]:
     """Open it, and put its name in front of any error about its content.
 
     An open file is read from its start and left open.
     """
     name = name_of(path)
-    with ExitStack() as stack:
-        if hasattr(path, "read"):
-            if getattr(path, "seekable", bool)():
-                path.seek(0)
-            content = path.read()
-            stream: IO[bytes] = io.BytesIO(
-                content.encode() if isinstance(content, str) else content
-            )
-        else:
-            stream = stack.enter_context(open(os.path.expanduser(name), "rb"))
-            stream = stream if stream.seekable() else io.BytesIO(stream.read())
-        with blaming(name):
-            stream = _unpacked(stream)
-            size = stream.seek(0, os.SEEK_END)
-            stream.seek(0)
-            source = Source(stream, size, stream.read(400))
-            if not size:
-                raise ValueError("the file is empty")
-        source.rewound()
-        misnamed = not source.is_fits and name.lower().removesuffix(".gz").endswith(_FITS_NAMES)
-        with blaming(f"{name} is not a FITS file, and as text" if misnamed else name):
-            yield source
+    if hasattr(path, "read"):
+        if getattr(path, "seekable", bool)():
+            path.seek(0)
+        content = path.read()
+        file: IO[bytes] = io.BytesIO(content.encode() if isinstance(content, str) else content)
+    else:
+        file = open(os.path.expanduser(name), "rb")  # noqa: SIM115
+    with file, blaming(name):
+        stream = _unpacked(file if file.seekable() else io.BytesIO(file.read()))
+        if not head_of(stream):
+            raise ValueError("the file is empty")
+        misnamed = not is_fits(stream) and name.lower().removesuffix(".gz").endswith(_FITS_NAMES)
+        with blaming("it is not a FITS file, and as text") if misnamed else nullcontext():
+            yield stream
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import chain, filterfalse
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ OTHER_DATE = re.compile(
     r"|\d\d?:\d\d.*",
     re.I,
 )
+_DATE = re.compile(f"{ISO_DATE.pattern}|{OTHER_DATE.pattern}", re.I)
 #: Numbers with thousands separators, by their decimal mark.
 _GROUPED = {
     ".": re.compile(r"[-+−]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
@@ -32,14 +34,12 @@ _PLAIN = str.maketrans({"−": "-", "d": "e", "D": "e", " ": "", "\xa0": "", "\u
 def is_value(cell: str) -> bool:
     """Whether a cell looks like a number or a date."""
     cell = cell.lstrip(_LIMIT_SIGNS)
-    return any(pattern.fullmatch(cell) for pattern in (NUMBER, ISO_DATE, OTHER_DATE))
+    return bool(NUMBER.fullmatch(cell) or _DATE.fullmatch(cell))
 
 
 def _numbers_with(mark: str, columns: list[Array]) -> Iterator[str]:
-    marked = (
-        cell for column in columns for cell in column[np.char.find(column, mark.encode()) >= 0]
-    )
-    return filter(NUMBER.fullmatch, map(_text, marked))
+    marked = (column[np.char.find(column, mark.encode()) >= 0] for column in columns)
+    return filter(NUMBER.fullmatch, map(_text, chain.from_iterable(marked)))
 
 
 def _text(cell: bytes) -> str:
@@ -51,12 +51,9 @@ def decimal_mark(columns: list[Array], delimiter: str | None) -> str:
     example = next(_numbers_with(",", columns), None)
     if example is None:
         return "."
-    commas, points = _numbers_with(",", columns), _numbers_with(".", columns)
-    comma = next((cell for cell in commas if not _GROUPED["."].fullmatch(cell)), None)
-    no_proof = (_GROUPED[","], ISO_DATE, OTHER_DATE)
-    point = next(
-        (cell for cell in points if not any(own.fullmatch(cell) for own in no_proof)), None
-    )
+    comma = next(filterfalse(_GROUPED["."].fullmatch, _numbers_with(",", columns)), None)
+    points = filterfalse(_GROUPED[","].fullmatch, _numbers_with(".", columns))
+    point = next(filterfalse(_DATE.fullmatch, points), None)
     if comma and point:
         raise ValueError(f"the numbers mix decimal marks, as in '{comma}' and '{point}'")
     if not (comma or point or delimiter == ";"):
@@ -76,10 +73,10 @@ def _number(cell: str, decimal: str) -> float:
     return float(cell.replace(thousands, "").replace(decimal, ".").translate(_PLAIN))
 
 
-def _numbers(cells: Array, lines: Array, decimal: str, unit: Any) -> tuple[Column, str]:
+def _numbers(cells: Array, lines: Array, decimal: str, unit: Any) -> Column:
     if decimal == "." and not (cells.view(np.uint8) == ord("_")).any():  # NumPy allows 1_000
         with suppress(ValueError):
-            return Column(cells.astype(float), unit=unit, copy=False), ""
+            return Column(cells.astype(float), unit=unit, copy=False)
     values, limits, problem = np.empty(cells.size), np.zeros(cells.size, dtype=bool), ""
     for i, cell in enumerate(map(_text, cells)):
         try:
@@ -93,19 +90,20 @@ def _numbers(cells: Array, lines: Array, decimal: str, unit: Any) -> tuple[Colum
             raise ValueError(f"line {lines[i]} has '{cell:.40}' where a number belongs") from None
         if cell.startswith(tuple(_LIMIT_SIGNS)):
             limits[i], problem = True, problem or f"line {lines[i]} has '{cell}', a mere limit"
-    return Column(values, unit=unit, meta={"limits": limits} if problem else {}), problem
+    return Column(values, unit=unit, meta={"limits": limits, "problem": problem} if problem else {})
 
 
-def convert(cells: Array, lines: Array, decimal: str, unit: Any) -> tuple[Any, str]:
-    """Cells in UTF-8 as numbers, dates or else text, and the first line that is not a value.
+def convert(cells: Array, lines: Array, decimal: str, unit: Any) -> Any:
+    """Cells in UTF-8 as numbers, dates or else text.
 
-    Cells such as ``<13.4`` are marked in the column's ``meta["limits"]``.
+    The column's ``meta`` has the first line that is a ``problem``, and marks ``limits`` like <13.4.
     """
     first = next((cell for cell in map(_text, cells) if cell.lower() not in MISSING), "")
     try:
         if ISO_DATE.fullmatch(first):
-            return parse_dates(map(_text, cells), lines=lines), ""
+            return parse_dates(map(_text, cells), lines=lines)
         return _numbers(cells, lines, decimal, unit)
     except ValueError as error:
         plain = cells.view(np.uint8).max() < 128
-        return cells.astype(str) if plain else np.char.decode(cells, errors="ignore"), str(error)
+        text = cells.astype(str) if plain else np.char.decode(cells, errors="ignore")
+        return Column(text, meta={"problem": str(error)}, copy=False)
