@@ -18,6 +18,8 @@ from .arrays import split_column, with_unit
 
 DAY = 86400
 MJD_ZERO = Fraction(4800001, 2) * DAY
+#: Times whose scale is changed at once; astropy needs about 80 bytes for each.
+_BLOCK = 8192
 
 
 def seconds_in(unit: Any, name: str) -> Fraction:
@@ -51,6 +53,19 @@ def julian_seconds(time: Any) -> Fraction:
     """A scalar `~astropy.time.Time` as seconds since Julian day zero."""
     time = in_scale(time, uniform_scale(time.scale))
     return (Fraction(float(time.jd1)) + Fraction(float(time.jd2))) * DAY
+
+
+def _seconds_from_first(time: Any) -> tuple[Array, Fraction]:
+    """The seconds from the first of a row of Times or TimeDeltas to each, and that first one's."""
+    seconds = np.empty(time.size)
+    zero: list[float] = []
+    for start in range(0, time.size, _BLOCK):
+        block = time[start : start + _BLOCK]
+        block = in_scale(block, uniform_scale(block.scale))
+        whole, part = np.asarray(block.jd1), np.asarray(block.jd2)
+        zero = zero or [whole[0], part[0]]
+        seconds[start : start + _BLOCK] = (whole - zero[0]) * DAY + (part - zero[1]) * DAY
+    return seconds, (Fraction(zero[0]) + Fraction(zero[1])) * DAY
 
 
 @dataclass(frozen=True)
@@ -188,11 +203,8 @@ class Times:
         if kept.any():
             good = time.ravel() if kept.all() else time[kept]
             good = good.unmasked if good.masked else good
-            if clock.scale is not None:
-                good = in_scale(good, uniform_scale(clock.scale))
-            whole, part = np.asarray(good.jd1), np.asarray(good.jd2)
-            values[kept] = (whole - whole[0]) * DAY + (part - part[0]) * DAY
-            clock = replace(clock, zero=(Fraction(whole[0]) + Fraction(part[0])) * DAY)
+            values[kept], zero = _seconds_from_first(good)
+            clock = replace(clock, zero=zero)
         return cls(values, clock)
 
     def __getitem__(self, index: Any) -> "Times":

@@ -21,14 +21,16 @@ ISO_DATE = re.compile(
     re.I,
 )
 #: Dates converted at once; astropy needs a few hundred bytes for each.
-_BLOCK = 4096
+_BLOCK = 1024
+#: What a missing date holds beneath its mask.
+_STAND_IN = "2000-01-01T12:00:00"
 
 
-def _block_of_dates(cells: list[str], places: Iterable[str], scale: str) -> Array:
-    """Both parts of the Julian dates, NaN where missing."""
+def _block_of_dates(cells: list[str], places: Iterable[str], scale: str) -> tuple[Any, Array]:
+    """The dates as a `~astropy.time.Time`, and which of them are missing."""
     texts, offsets = [], []
     for cell, where in zip(cells, places, strict=False):
-        match = ISO_DATE.fullmatch(cell if cell.lower() not in MISSING else "2000-01-01")
+        match = ISO_DATE.fullmatch(cell if cell.lower() not in MISSING else _STAND_IN)
         if match is None:
             raise ValueError(f"{where} has '{cell}' where a date like 2024-01-31T12:00:00 belongs")
         year, month, day, hour, minute, second, sign, hours, minutes = match.groups("0")
@@ -42,7 +44,7 @@ def _block_of_dates(cells: list[str], places: Iterable[str], scale: str) -> Arra
         time = Time(texts, format="isot", scale=scale)
     except ValueError as error:
         raise ValueError(f"a date does not exist: {' '.join(str(error).split())[-120:]}") from None
-    return np.where([cell.lower() in MISSING for cell in cells], np.nan, [time.jd1, time.jd2])
+    return time, np.array([cell.lower() in MISSING for cell in cells])
 
 
 def parse_dates(cells: Iterable[str], scale: str = "utc", lines: Array | None = None) -> Any:
@@ -51,15 +53,14 @@ def parse_dates(cells: Iterable[str], scale: str = "utc", lines: Array | None = 
     An error names the row, or its number in ``lines``.
     """
     places = (f"row {i}" for i in count()) if lines is None else (f"line {n}" for n in lines)
-    cells, parts = iter(cells), [np.empty((2, 0))]
+    cells, parts = iter(cells), []
     while block := list(islice(cells, _BLOCK)):
         parts.append(_block_of_dates(block, places, scale))
-    whole, fraction = np.concatenate(parts, axis=1)
-    del parts
-    missing = np.isnan(whole)
-    whole[missing], fraction[missing] = 2451545, 0
-    time = Time(whole, fraction, format="jd", scale=scale)
-    time.format = "isot"
+    size = sum(len(dates) for dates, _ in parts)
+    time = np.broadcast_to(Time(_STAND_IN, scale=scale), size, subok=True).copy()
+    missing = np.empty(size, dtype=bool)
+    for start, (dates, lacking) in zip(count(0, _BLOCK), parts, strict=False):
+        time[start : start + _BLOCK], missing[start : start + _BLOCK] = dates, lacking
     if missing.any():
         time[missing] = np.ma.masked
     return time

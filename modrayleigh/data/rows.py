@@ -11,6 +11,12 @@ from .arrays import real_column
 from .clock import Times
 from .observation import Observation
 
+#: A time this many spans away from 99 % of the others is a fill value or damage: for data that
+#: last a second it is 30 years off. Kept, it would cost the others all but seven of their digits.
+_STRAY = 1e9
+#: Fewer times than this do not show what their span is.
+_FEWEST_FOR_SPAN = 10
+
 
 def _companion(column: Any, name: str, size: int) -> tuple[Array | None, Any]:
     if column is None:
@@ -79,3 +85,20 @@ def usable_rows(values: Array, times: Times, columns: dict[str, Array]) -> Array
         return rows[np.argsort(values[rows], kind="stable")]
     del rows
     return np.argsort(values, kind="stable")
+
+
+def without_strays(values: Array) -> slice:
+    """The sorted times less any that lie absurdly far from the rest."""
+    size = values.size
+    if size < _FEWEST_FOR_SPAN:
+        return slice(0, size)
+    low, high = float(values[size // 200 + 1]), float(values[-2 - size // 200])
+    reach = _STRAY * (high - low) or np.inf
+    if low - reach <= float(values[0]) and float(values[-1]) <= high + reach:
+        return slice(0, size)
+    first, end = np.searchsorted(values, [low - reach, high + reach]).tolist()
+    warn(
+        f"Dropped {size - (end - first)} of {size} rows whose time, such as "
+        f"{values[0 if first else -1]:g}, is absurdly far from all the others."
+    )
+    return slice(first, end)

@@ -16,11 +16,12 @@ from .good_time import GoodTime, choose_good_time, select_good
 from .intervals import Intervals
 from .observation import Observation
 from .provenance import Provenance
-from .rows import checked_columns, usable_rows
+from .rows import checked_columns, usable_rows, without_strays
 from .waiting import contradicts_frame, find_frame, gap_threshold, longest_gap
 
 _CENTURY = 3.16e9  # seconds
 _END_OF_UTC = 86400 * 10**9  # seconds from Julian day zero to the last date that ERFA converts
+_LARGEST = 1e75  # a search in the derivative takes the fourth power of a time
 #: The share of repeated events at which the noise power is a tenth too high.
 _MOST_TIES = 0.05
 
@@ -129,11 +130,14 @@ def _checked(observation: Observation, gti: Any, rate: Any, epoch: Any) -> Sampl
     if np.isnan(gap):
         kept = usable_rows(values, times, columns)
         values = values[kept]
+    if (near := without_strays(values)) != slice(0, values.size):
+        kept, values = np.arange(times.values.size)[kept][near], values[near]
     _require_spread(values, noun)
 
     ends = float(values[0]), float(values[-1])
     clock = times.clock.at(ends[0] / 2 + ends[1] / 2)
-    if clock.scale == "utc" and not all(0 < times.clock.at(end).zero < _END_OF_UTC for end in ends):
+    earliest, latest = (0, _END_OF_UTC) if clock.scale == "utc" else (-_LARGEST, _LARGEST)
+    if not all(earliest < times.clock.at(end).zero < latest for end in ends):
         raise ValueError("t holds dates beyond any calendar; check its unit and its reference date")
     # The times as they came are kept for the caller, unless tau tells them again without loss:
     # a file's dates, or seconds so near the middle that subtracting it is exact (Sterbenz's lemma).

@@ -172,3 +172,19 @@ def test_utc_is_read_without_looking_for_leap_seconds_online(tmp_path, monkeypat
             str(z.best_frequency(1e-4 * u.Hz, 2e-4 * u.Hz))
     assert allowed
     assert not any(allowed)
+
+
+@pytest.mark.filterwarnings("ignore:.*tpfmodel")
+def test_a_lightkurve_curve_keeps_its_clock_units_and_errors(rng):
+    lightkurve = pytest.importorskip("lightkurve")
+    days, errors = 1400 + np.sort(rng.uniform(0, 20, 200)), rng.uniform(1, 2, 200)
+    flux, rate = rng.normal(1000, errors), u.electron / u.s
+    curve = lightkurve.LightCurve(
+        time=Time(days, format="btjd", scale="tdb"), flux=flux * rate, flux_err=errors * rate
+    )
+    z, frequency = ModifiedZ2(curve), np.array([0.3, 1.7])
+    assert (z.t.scale, z.y.unit) == ("tdb", rate)
+    assert np.abs((z.t - curve.time).sec).max() < 1e-6
+    assert_agree(z.power(frequency / u.d), ModifiedZ2(days, flux, errors).power(frequency))
+    with pytest.warns(ModRayleighWarning, match="NaN throughout"):
+        assert ModifiedZ2(lightkurve.LightCurve(time=curve.time, flux=flux)).dy is None

@@ -14,7 +14,7 @@ from astropy.time import Time
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from modrayleigh import ModifiedZ2
+from modrayleigh import ModifiedZ2, ModRayleighWarning
 
 from makers import ORBITS, assert_agree, gti_hdu, noise, table_hdu
 
@@ -176,3 +176,28 @@ def test_reading_text_takes_under_100_bytes_for_each_event(tmp_path, header, row
     tracemalloc.stop()
     np.testing.assert_allclose(z.t, times, rtol=0, atol=2e-7)
     assert peak < 100 * times.size
+
+
+def test_reading_dates_takes_under_100_bytes_for_each_event(tmp_path):
+    """So many that the 2 MB of one block of lines do not count."""
+    dates = Time(60000, noise([[0, 1e4]], 100_000) / 86400, format="mjd", precision=6)
+    (tmp_path / "a.txt").write_text("\n".join(dates.isot))
+    ModifiedZ2.read(io.StringIO("\n".join(dates[:9].isot)))  # imports
+    tracemalloc.start()
+    z = ModifiedZ2.read(tmp_path / "a.txt")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    np.testing.assert_allclose((z.t - dates).sec, 0, atol=6e-7)
+    assert peak < 100 * dates.size
+
+
+@pytest.mark.parametrize("stray", [1e15, -9e18, 1.7e308])
+def test_a_stray_time_costs_the_others_no_precision(stray):
+    with pytest.warns(ModRayleighWarning, match="Dropped 1 of 201 rows whose time"):
+        z = ModifiedZ2(np.insert(EVENTS, 7, stray) * u.d, gti=ORBITS * u.d)
+    assert_agree(z.power(HERTZ / u.d), ModifiedZ2(EVENTS, gti=ORBITS).power(HERTZ))
+
+
+def test_times_too_large_to_work_with_are_refused():
+    with pytest.raises(ValueError, match="beyond any calendar"):
+        ModifiedZ2([1, 2, 1.7e308] * u.d, gti=[[0, 3]] * u.s)
