@@ -19,6 +19,8 @@ from .frequency_arguments import trial_of as trial_of
 
 #: Stands for a point that is in no filter in particular, and has the mean of their levels.
 _ANY_FILTER = -1
+#: Times at which all the harmonics are held at once.
+_BLOCK = 1 << 15
 
 
 def _fit(analysis: Analysis, trial: Trial) -> Fit:
@@ -74,10 +76,14 @@ def model(
     analysis: Analysis, t: TimeLike, trial: Trial, filters: Values | str | None = None
 ) -> Result:
     """The fit at the times ``t``, in these filters."""
+    check_limit("max_grid_size", getattr(t, "size", 0), "times", "Ask for fewer at once")
     shape, tau = (tau := tau_of(analysis, t)).shape, tau.ravel()
     fit = _fit(analysis, trial)
     terms = _baseline_terms(fit.model, tau, _filters_at(analysis, tau, filters))
-    return analysis.values_out((fit(tau) + _baseline_coefficients(fit) @ terms).reshape(shape)[()])
+    values = _baseline_coefficients(fit) @ terms
+    for first in range(0, tau.size, _BLOCK):
+        values[first : first + _BLOCK] += fit(tau[first : first + _BLOCK])
+    return analysis.values_out(values.reshape(shape)[()])
 
 
 def model_parameters(analysis: Analysis, trial: Trial) -> Result:
@@ -92,7 +98,9 @@ def model_parameters(analysis: Analysis, trial: Trial) -> Result:
 
 def design_matrix(analysis: Analysis, trial: Trial, t: TimeLike | None) -> Array:
     """The columns that `model_parameters` multiply."""
-    data = analysis.statistic.model
+    data, columns = analysis.statistic.model, 1 + 2 * len(analysis.choices.harmonics)
+    size = data.tau.size if t is None else getattr(t, "size", 0)
+    check_limit("max_grid_size", size * columns, "values of the matrix", "Give fewer times as t")
     tau = data.tau if t is None else tau_of(analysis, t).ravel()
     phase = cycles(tau - data.epoch, trial.frequency_at(data.epoch), trial.fdot)
     rows = waves(phase, analysis.choices.harmonics)

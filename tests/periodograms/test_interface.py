@@ -165,6 +165,16 @@ def test_jobs_beyond_the_limits_are_refused_with_size_and_remedy(monkeypatch):
         z.power(np.ones((100_000, 1)), fdot=np.ones(100_000))
     with pytest.raises(ValueError, match=r"conf\.max_harmonics"):
         ModifiedZ2(T, harmonics=10**9)
+    with pytest.raises(ValueError, match=r"1e\+10 times.*fewer"):
+        z.model(np.broadcast_to(1.0, 10**10), 0.1)
+    with pytest.raises(ValueError, match=r"5e\+08 values of the matrix"):
+        z.design_matrix(0.1, np.broadcast_to(1.0, 10**8))
+
+
+def test_a_long_model_is_the_same_in_every_block():
+    t = np.linspace(0, 1e3, 70_000)
+    expected = PLAIN.offset() + PLAIN.design_matrix(0.1, t) @ PLAIN.model_parameters(0.1)
+    np.testing.assert_allclose(PLAIN.model(t, 0.1), expected)
 
 
 def test_conf_moves_the_limits():
