@@ -185,3 +185,12 @@ def test_a_light_curves_band_is_printed_in_the_unit_of_bare_limits(run):
     t = np.arange(300) / 10
     np.savetxt("star.csv", np.c_[t, 9 + np.sin(7 * t)], delimiter=",", header="mjd,flux")
     assert "and 5.787e-05 Hz" in " ".join(run("star.csv")[1].split())
+
+
+@pytest.mark.parametrize(("unit", "hinted"), [("", True), ("s", False)])
+def test_a_long_search_is_announced_with_the_unit_of_a_bare_period(run, monkeypatch, unit, hinted):
+    monkeypatch.setattr("modrayleigh.cli.wording._BRIEF", 0)
+    status, _, err = run("obs.evt", "--pmin", f"77{unit}", "--pmax", f"85{unit}")
+    assert status == 0
+    assert "trials between 0.011765 and 0.012987 Hz, which takes about" in err
+    assert ("A bare period is in seconds" in err) == hinted

@@ -90,10 +90,6 @@ def _show_warnings(caught: list[warnings.WarningMessage]) -> None:
     caught.clear()
 
 
-def _is_bare(value: object) -> bool:
-    return value is not None and not isinstance(value, u.Quantity)
-
-
 def _run(
     args: argparse.Namespace, argv: Sequence[str], caught: list[warnings.WarningMessage]
 ) -> None:
@@ -106,9 +102,7 @@ def _run(
     with _cluster(args.scheduler) as client:
         plan = plan_search(periodogram, **options, executor=client)
         _show_warnings(caught)
-        if (text := announcement(plan)) is not None:
-            if plan.axis.unit is not None and any(map(_is_bare, (args.pmin, args.pmax))):
-                text += ". A bare period is in seconds; for days, write 0.2d"
+        if (text := announcement(plan, args.pmin, args.pmax)) is not None:
             output.show(f"modrayleigh: {text}", sys.stderr)
         findings = plan.run(rows)
     best, candidates = _report(findings), findings.table(type(periodogram).__name__)

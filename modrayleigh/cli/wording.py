@@ -59,14 +59,16 @@ def _duration(seconds: float) -> str:
     return f"{float(f'{seconds:.1g}'):g} seconds"
 
 
-def announcement(plan: SearchPlan) -> str | None:
-    """The size of a search that will take a while."""
+def announcement(plan: SearchPlan, *periods: object) -> str | None:
+    """The size of a search that will take a while, perhaps because ``periods`` lack a unit."""
     if plan.seconds < _BRIEF:
         return None
     band, unit = plan.request.band, 1 if plan.axis.unit is None else u.Hz
+    bare = any(own is not None and not isinstance(own, u.Quantity) for own in periods)
+    hint = ". A bare period is in seconds; for days, write 0.2d" if bare and plan.axis.unit else ""
     return (
         f"searching {plan.grid_size:.2g} trials {band_text(band.low * unit, band.high * unit)}, "
-        f"which takes about {_duration(plan.seconds)} on two cores"
+        f"which takes about {_duration(plan.seconds)} on two cores{hint}"
     )
 
 

@@ -1,5 +1,7 @@
 """What repeats in an observation besides the source: gaps, frames, the day, a mission's dither."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..data.samples import Samples
@@ -12,39 +14,46 @@ _SIDEREAL_DAY, _SATELLITES_DAY = 3e-3, 0.025
 #: A source that crosses a chip's edge or the horizon is cut off sharply, which fills this many
 #: multiples.
 _MULTIPLES = 4
-#: By TELESCOP and the start of INSTRUME: a name, the period in seconds and its relative tolerance.
+
+
+class _Period(NamedTuple):
+    """In seconds, with a relative tolerance. An orbit's ``beats`` with the day."""
+
+    name: str
+    seconds: float
+    tolerance: float
+    beats: bool = False
+
+    def periodicity(self) -> Periodicity:
+        name = f"the frequency of the {self.seconds:.6g} s {self.name}"
+        return Periodicity(name, 1 / self.seconds, _MULTIPLES, self.tolerance)
+
+
+#: By TELESCOP and the start of INSTRUME.
 #: Chandra's are those of the CIAO pages on dither; ACIS changed to the longer pair in 2022.
-_MISSIONS: dict[tuple[str, str], list[tuple[str, float, float]]] = {
-    ("CHANDRA", "ACIS"): [("dither", period, 1e-3) for period in (707.1, 1000, 1414.2, 2000)],
-    ("CHANDRA", "HRC"): [("dither", period, 1e-3) for period in (768.5, 1087)],
-    ("ROSAT", ""): [("wobble", 402, 0.01)],
-    ("EROSITA", ""): [("survey's rotation", 14400, 1e-3)],
+_MISSIONS = {
+    ("CHANDRA", "ACIS"): [_Period("dither", own, 1e-3) for own in (707.1, 1000, 1414.2, 2000)],
+    ("CHANDRA", "HRC"): [_Period("dither", own, 1e-3) for own in (768.5, 1087)],
+    ("ROSAT", ""): [_Period("wobble", 402, 0.01)],
+    ("EROSITA", ""): [_Period("survey's rotation", 14400, 1e-3)],
     ("GLAST", ""): [
-        ("orbit", 5715, 0.015),
-        ("rocking", 11430, 0.015),
-        ("orbit's precession", 53.4 * _DAY, 0.03),
+        _Period("orbit", 5715, 0.015, beats=True),
+        _Period("rocking", 11430, 0.015, beats=True),
+        _Period("orbit's precession", 53.4 * _DAY, 0.03),
     ],
 }
 _OTHER_NAMES = {"AXAF": "CHANDRA", "FERMI": "GLAST"}
 
 
-def _of_missions(samples: Samples) -> set[Periodicity]:
-    found = set()
+def _of_missions(samples: Samples) -> set[_Period]:
+    found: set[_Period] = set()
     for file in samples.provenance.files:
         telescope, instrument = (
             str(file.keywords.get(key, "")).upper().strip() for key in ("TELESCOP", "INSTRUME")
         )
         for (mission, start), periods in _MISSIONS.items():
             if _OTHER_NAMES.get(telescope, telescope) == mission and instrument.startswith(start):
-                found |= {
-                    Periodicity(
-                        f"the frequency of the {period:.6g} s {name}",
-                        1 / period,
-                        _MULTIPLES,
-                        tolerance,
-                    )
-                    for name, period, tolerance in periods
-                }
+                found.update(periods)
     return found
 
 
@@ -57,9 +66,10 @@ def _day(samples: Samples) -> Periodicity | None:
 
 def instrument_of(samples: Samples) -> Instrument:
     """The periodicities that at least two cycles of were observed, and for events the gaps."""
-    known, day = _of_missions(samples), _day(samples)
+    periods, day = _of_missions(samples), _day(samples)
+    known = {own.periodicity() for own in periods}
     if day is not None:
-        orbits = [own for own in known if own.name.endswith(("orbit", "rocking"))]
+        orbits = [own.periodicity() for own in periods if own.beats]
         known |= {day, *(beat for own in orbits for beat in own.beats(day))}
     if samples.y is None and samples.frame is not None:
         known.add(Periodicity("the frame rate", 1 / samples.frame, np.inf))

@@ -111,6 +111,14 @@ def test_a_dither_period_is_instrumental_for_its_own_mission(tmp_path, telescope
     assert (best.significant, "1000 s dither" in " ".join(best.notes)) == (not flagged, flagged)
 
 
+@pytest.mark.parametrize(("telescope", "flagged"), [("GLAST", True), ("XMM", False)])
+def test_an_orbit_beats_with_the_day(tmp_path, telescope, flagged):
+    gti, beat = np.array([[0, 2e6]]), 1 / 5715 + 1 / 86400
+    path = event_file(tmp_path / "a.evt", observed(gti, wave(beat, 0.3)), gti, TELESCOP=telescope)
+    best = ModifiedZ2.read(path).best_frequency(0.15 * u.mHz, 0.3 * u.mHz)
+    assert (best.significant, "a beat of" in " ".join(best.notes)) == (not flagged, flagged)
+
+
 def test_the_frame_rate_is_never_the_signal():
     z = ModifiedRayleigh(np.floor(noise(WHOLE, 2000) / 3.2) * 3.2 + 1.6, gti=WHOLE)
     with pytest.warns(ModRayleighWarning, match="frames"):
