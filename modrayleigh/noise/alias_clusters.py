@@ -23,8 +23,9 @@ _LEAST_WINDOW = 0.45
 _PER_SPACING, _MOST_SAMPLES = 4, 1 << 17
 #: With a range of derivatives, the window's step in ḟ times the span squared, and its most rows.
 _FDOT_STEP, _MOST_ROWS = 0.5, 64
-#: The aliases that are simulated, on each side. Where there are more, each stands for several.
-_MOST_ALIASES = 16
+#: The aliases that are simulated, on each side. Where there are more, each stands for several,
+#: which counts the trials up to half too high. So many take a tenth of a second for the H test.
+_MOST_ALIASES = 48
 #: Enough for the mean to about 3 %.
 _DRAWS = 400
 #: The excesses of power over its noise mean at which the mean is worked out.
