@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 from astropy import units as u
 from astropy.table import Table
+from scipy.linalg import solve_triangular
 from scipy.optimize import curve_fit
 
 from modrayleigh import ModifiedH, ModifiedRayleigh, ModifiedZ2
+from modrayleigh.fitting.curves.noise import Curve, NoiseModel, Whitener
 
 F, BAND = 1.37, (0.01, 4)
 
@@ -77,6 +79,28 @@ def test_three_outliers_are_counted_and_change_neither_period_nor_amplitude(rng)
     assert_found(best)
     assert says(best, "3 of 60 points were discounted")
     assert best.peaks["amplitude"][0] == pytest.approx(0.1, abs=0.012)
+
+
+@pytest.mark.parametrize("error", [1e9, 1e30])
+def test_a_point_with_an_enormous_error_counts_for_nothing_in_red_noise(rng, error):
+    t, dy = nights(rng, 200), np.full(200, 0.1)
+    y = rng.normal(3 * random_walk(rng, t) + wave(t), dy)
+    large = ModifiedZ2(t, y, np.where(t == t[77], 1e4, dy)).best_frequency(*BAND)
+    best = ModifiedZ2(t, y, np.where(t == t[77], error, dy)).best_frequency(*BAND)
+    assert_found(best)
+    assert says(best, "red noise")
+    assert best.sigma == pytest.approx(large.sigma, rel=0.01)
+
+
+def test_whitening_agrees_with_a_dense_factorisation_whatever_the_errors(rng):
+    t, y, dy = nights(rng, 30), rng.normal(size=30), rng.uniform(0.5, 2, 30)
+    dy[[0, 11, 12, 29]] = 1e12, 1e5, 1e20, 1e9
+    curve = Curve(t, y, dy**2, *np.empty((3, 0, 30)))
+    models = [NoiseModel(red=red, timescale=7.0) for red in (0.3, 0.0, 1e4)]
+    for model, white in zip(models, Whitener(curve, models)(y), strict=True):
+        covariance = np.diag(dy**2) + model.red * np.exp(-np.abs(t - t[:, None]) / 7)
+        expected = solve_triangular(np.linalg.cholesky(covariance), y, lower=True)
+        np.testing.assert_allclose(white, expected, atol=1e-5)
 
 
 @pytest.mark.parametrize("shape", ["line", "decay", "walk"])

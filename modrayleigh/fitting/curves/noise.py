@@ -23,6 +23,9 @@ from ...statistics.baseline import Baseline, orthonormal
 DRIFT_DEGREE = 3
 #: The relative rounding error of a sum of squares. No residual is believed to be smaller.
 ROUNDING = 1e-13
+#: A point with this many times the variance of the red noise says nothing about its neighbours.
+#: Any more is kept out of the factorisation, where it would cancel and leave only its rounding.
+_UNINFORMATIVE = 1e6
 #: Values whitened at a time, which bounds the memory.
 _WORK = 1 << 21
 
@@ -153,12 +156,15 @@ class Whitener:
             red, timescale = np.array([(model.red, model.timescale) for model in models]).T
             change = np.expm1(-curve.waits / timescale[:, None])
             self.decay = decay = (1 + change) * (red[:, None] > 0)
+            held = np.minimum(variance, _UNINFORMATIVE * (1 + red[:, None]))
             # The models form one long tridiagonal matrix, since each begins with no memory.
-            below = -decay * np.roll(variance, 1, axis=1)
-            diagonal = variance - red[:, None] * change * (2 + change) - decay * below
-            pivots, lower, _ = dpttrf(diagonal.ravel(), below.ravel()[1:])
-            self.bands = np.asfortranarray([np.ones(pivots.size), np.append(lower, 0)])
-            variance = pivots.reshape(variance.shape)
+            below = -decay * np.roll(held, 1, axis=1)
+            diagonal = held - red[:, None] * change * (2 + change) - decay * below
+            pivots = dpttrf(diagonal.ravel(), below.ravel()[1:])[0].reshape(held.shape)
+            pivots += variance - held
+            lower = (-np.roll(decay, -1, axis=1) * variance / pivots).ravel()
+            self.bands = np.asfortranarray([np.ones(lower.size), lower])
+            variance = pivots
         #: The variance of each point given those before it, shaped (model, point).
         self.variance = variance
         self.weight = variance**-0.5
