@@ -72,6 +72,8 @@ def condition(text: str) -> Callable[[Any], Any]:
 
     def cut(table: Any) -> Any:
         column = table[name]
+        if column.dtype.kind in "iu" and value.isdecimal():  # a float would round a long identifier
+            return compare(column, int(value))
         return compare(column, value if column.dtype.kind in "SU" else float(value))
 
     return cut

@@ -76,7 +76,9 @@ def _number(cell: str, decimal: str) -> float:
 def _numbers(cells: Array, lines: Array, decimal: str, unit: Any) -> Column:
     if decimal == "." and not (cells.view(np.uint8) == ord("_")).any():  # NumPy allows 1_000
         with suppress(ValueError):
-            return Column(cells.astype(float), unit=unit, copy=False)
+            values = cells.astype(float)  # which would round a long identifier, such as Gaia's
+            exact = 2**53 <= values.max() < 2**63 and np.char.isdigit(cells).all()
+            return Column(cells.astype(np.int64) if exact else values, unit=unit, copy=False)
     values, limits, problem = np.empty(cells.size), np.zeros(cells.size, dtype=bool), ""
     for i, cell in enumerate(map(_text, cells)):
         try:

@@ -3,6 +3,7 @@
 import os
 import sys
 
+import numpy as np
 import pytest
 from astropy.table import Table
 
@@ -51,3 +52,13 @@ def test_a_pipe_can_be_searched_with_any_option_because_it_is_read_once(events, 
     with open(reader, "rb"):
         assert main([f"/dev/fd/{reader}", *options]) == 0
     assert "200 events in 20 intervals" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("suffix", ["csv", "fits"])
+def test_select_tells_long_identifiers_apart(tmp_path, capsys, rng, suffix):
+    gaia = 5853498713190525696
+    columns = {"time": 10.0 * np.arange(60), "flux": rng.normal(size=60)}
+    path = tmp_path / f"survey.{suffix}"
+    Table({**columns, "source_id": gaia + 128 * (np.arange(60) % 3)}).write(path)
+    assert main([str(path), *BAND, "--select", f"source_id=={gaia}"]) == 0
+    assert " 20 samples" in capsys.readouterr().out
