@@ -16,6 +16,11 @@ from .observation import Observation
 _STRAY = 1e9
 #: Fewer times than this do not show what their span is.
 _FEWEST_FOR_SPAN = 10
+#: A value this many times the others' range away from them is no flare. From about a hundred times
+#: further its rounding outweighs their scatter in a sum of squares, and it cannot be discounted.
+_OUT_OF_SCALE = 1e5
+#: So many values, evenly picked, show what their range is.
+_ENOUGH_FOR_RANGE = 1000
 
 
 def _companion(column: Any, name: str, size: int) -> tuple[Array | None, Any]:
@@ -87,12 +92,31 @@ def usable_rows(values: Array, times: Times, columns: dict[str, Array]) -> Array
     return np.argsort(values, kind="stable")
 
 
+def _bulk(ordered: Array) -> tuple[float, float]:
+    """The limits of 99 % of some sorted values, and never the first or the last."""
+    return float(ordered[ordered.size // 200 + 1]), float(ordered[-2 - ordered.size // 200])
+
+
+def warn_if_out_of_scale(y: Array) -> None:
+    """Point out measurements that look like fill values, and would drown all the others."""
+    if y.size < _FEWEST_FOR_SPAN:
+        return
+    low, high = _bulk(np.sort(y[:: max(y.size // _ENOUGH_FOR_RANGE, 1)]))
+    reach = _OUT_OF_SCALE * (high - low) or np.inf
+    if (far := (y < low - reach) | (y > high + reach)).any():
+        warn(
+            f"In {far.sum()} of {y.size} rows the signal, such as {y[far][0]:g}, is out of all "
+            "scale with the others, which can hide any period. If it marks a missing value, set "
+            "it to NaN or leave those rows out."
+        )
+
+
 def without_strays(values: Array) -> slice:
     """The sorted times less any that lie absurdly far from the rest."""
     size = values.size
     if size < _FEWEST_FOR_SPAN:
         return slice(0, size)
-    low, high = float(values[size // 200 + 1]), float(values[-2 - size // 200])
+    low, high = _bulk(values)
     reach = _STRAY * (high - low) or np.inf
     if low - reach <= float(values[0]) and float(values[-1]) <= high + reach:
         return slice(0, size)

@@ -16,7 +16,7 @@ from .good_time import GoodTime, choose_good_time, select_good
 from .intervals import Intervals
 from .observation import Observation
 from .provenance import Provenance
-from .rows import checked_columns, usable_rows, without_strays
+from .rows import checked_columns, usable_rows, warn_if_out_of_scale, without_strays
 from .waiting import contradicts_frame, find_frame, gap_threshold, longest_gap
 
 _CENTURY = 3.16e9  # seconds
@@ -110,6 +110,8 @@ def make_samples(observation: Observation, gti: Any, rate: Any, epoch: Any) -> S
         samples = _checked(observation, gti, rate, epoch)
         if samples.y is None and observation.from_file:
             _warn_if_repeated(samples)
+        elif samples.y is not None:
+            warn_if_out_of_scale(samples.y)
         observation.provenance.warn_if_local()
     return replace(samples, notes=tuple(dict.fromkeys([*observation.notes, *notes])))
 

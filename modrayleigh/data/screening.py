@@ -17,6 +17,11 @@ _PLACEHOLDERS += [9999.99, 99999, 999999, 1e30, 1.2e34]
 #: An empty bin is believable only if some other bin is within so many errors of zero, or so
 #: many times the range of the values.
 _NEAR_ZERO = 5
+#: What surveys call the column that tells their objects apart.
+_OBJECT_COLUMNS = (
+    *("object", "object_id", "objectid", "objid", "oid", "source", "source_id", "sourceid"),
+    *("star", "star_id", "starid", "target", "target_id", "name", "id"),
+)
 
 
 def _limits(table: Any, signal: str, column: Any) -> Array:
@@ -100,6 +105,20 @@ def _flagged(table: Any, measured: Array, selected: bool) -> Array:
     return flagged
 
 
+def _warn_if_several_objects(table: Any, keep: Array) -> None:
+    """A catalogue's light curves, taken as one, hide each other's periods."""
+    for name in filter(None, (find_column(table, name) for name in _OBJECT_COLUMNS)):
+        labels = np.asarray(table[name])[keep]
+        count = np.unique(labels.astype(str) if labels.dtype == object else labels).size
+        # A column with another value in most rows names the rows.
+        if labels.ndim == 1 and 1 < count <= labels.size / 2:
+            warn(
+                f"The column {name} has {count} different values, and all rows were taken as one "
+                "light curve. If they are different objects, choose one with select=."
+            )
+            return
+
+
 def measured_rows(
     table: Any, signal: str, curve: Observation, keep: Array, selected: bool
 ) -> Array:
@@ -123,4 +142,5 @@ def measured_rows(
     drop(_zero_filled(y, dy), f"whose {signal} is zero, far from all the others, as missing data")
     drop(_flagged(table, np.isfinite(y), selected))
     drop(_repeated(curve, y, dy), "that repeat another row exactly")
+    _warn_if_several_objects(table, keep)
     return keep

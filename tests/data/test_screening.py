@@ -133,3 +133,31 @@ def test_a_duration_is_never_the_time_and_a_doubtful_choice_is_said():
     table["time"] = T % 1 * 24
     with pytest.warns(ModRayleighWarning, match="time was taken.*obs_mjd.*time_column="):
         ModifiedZ2(table)
+
+
+@pytest.mark.parametrize("value", [1e10, -3.4e38])
+def test_a_value_out_of_all_scale_is_kept_and_named_in_the_report(value):
+    with pytest.warns(ModRayleighWarning, match="In 1 of 40 rows.*out of all scale"):
+        z = ModifiedZ2(T, np.where(T == 1, value, WAVE))
+    assert z.t.size == 40
+    assert "out of all scale" in z.best_frequency(0.05, 0.3).notes[-1]
+
+
+@pytest.mark.parametrize("y", [np.where(T == 1, 1e4, WAVE), 1e12 + WAVE, 1e9 * (T == 1)])
+def test_a_flare_an_offset_or_a_lone_count_is_in_scale(y):
+    assert analysis_of(ModifiedZ2(T, y)).samples.notes == ()
+
+
+@pytest.mark.parametrize(
+    ("name", "labels"), [("Star", ["RR Lyr", "XZ Cyg"]), ("source_id", [2**60, 2**60 + 1])]
+)
+def test_a_catalogue_is_not_taken_for_one_star_in_silence(tmp_path, name, labels):
+    Table({name: np.tile(labels, 20), "time": T, "flux": WAVE}).write(tmp_path / "survey.csv")
+    with pytest.warns(ModRayleighWarning, match=f"{name} has 2 different values.*select="):
+        ModifiedZ2.read(tmp_path / "survey.csv")
+    one = ModifiedZ2.read(tmp_path / "survey.csv", select=lambda rows: rows[name] == labels[1])
+    np.testing.assert_allclose(one.y, WAVE[1::2])
+
+
+def test_a_column_that_numbers_the_rows_names_no_objects():
+    assert analysis_of(curve(flux=WAVE, id=np.arange(40), name=["Vega"] * 40)).samples.notes == ()
