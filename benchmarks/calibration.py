@@ -1,6 +1,6 @@
 """Compare the probabilities, limits and errors that modrayleigh gives with simulation.
 
-Everything is seeded. The whole takes about 15 minutes on two cores.
+Everything is seeded. The whole takes about an hour on two cores.
 """
 
 from dataclasses import dataclass

@@ -1,6 +1,6 @@
 """How often the default search is wrong: under changing backgrounds, and with few events.
 
-Everything is seeded. The whole takes about 15 minutes on two cores.
+Everything is seeded. The whole takes about an hour on two cores.
 """
 
 from functools import partial
@@ -89,6 +89,7 @@ FEW = {
     "10": np.ones(10),
     "15": np.ones(15),
     "50": np.ones(50),
+    "20, weighted": 10 ** np.random.default_rng(0).uniform(-3, 0, 20),
     "300, weighted": 10 ** np.random.default_rng(0).uniform(-3, 0, 300),
 }
 FEW_STATISTICS = {
@@ -128,7 +129,7 @@ def few_events(run: Run) -> str:
                 percent(highest > level) for level in z.false_alarm_level([0.05, 0.01], **band)
             ]
             rows.append((events, name, "false_alarm_level", *cells))
-    for events in ("15", "50", "300, weighted"):
+    for events in ("15", "50", "20, weighted", "300, weighted"):
         chance = run(partial(_reported, events, "Z²₅"), 10_000)
         rows.append(
             (events, "Z²₅", "best_frequency", percent(chance < 0.05), percent(chance < 0.01))

@@ -14,10 +14,13 @@ from ..statistics.power import Statistic
 from . import chisquare, distribution, htest
 from .splitting import DEPTH, batches_of, simulate_tail
 
-#: χ² is kept while it is wrong by less than this in the log, which is the simulation's own error.
+#: χ² is kept while it is wrong by less than this in the log; the simulation does little better.
 _TOLERATED = 0.15
-#: The steps in log probability at which the simulation is read; finer ones would show its noise.
-_STEP = 3.0
+#: The steps in log probability at which the simulation is read. Finer ones would show its noise.
+#: Coarser ones would miss the tail's own stairs, one for each event that joins a clump.
+_STEP = 1.5
+#: The table's last slope is taken over this much log probability, to average over those stairs.
+_LAST_STRETCH = 9
 
 
 def _white_power(statistic: Statistic, log_probability: Array) -> Array:
@@ -84,16 +87,21 @@ class FewEvents:
         runs = simulate_tail(batches, statistic.harmonics, statistic.h_test)
         tail = np.cumsum(runs.probability[::-1])[::-1]
         gradient = np.cumsum((runs.probability * runs.gradient)[::-1])[::-1] / tail
-        depth = np.arange(_STEP / 2, DEPTH, _STEP)
+        depth = np.arange(_STEP, DEPTH, _STEP)
         power, first = np.unique(np.interp(depth, -np.log(tail), runs.power), return_index=True)
-        power, white = np.append(0, power), np.append(0, _white_power(statistic, -depth[first]))
+        white = np.append(0, _white_power(statistic, -depth[first]))
+        power, depth = np.append(0, power), np.append(0, depth[first])
         # The mean gradient of the runs above a power is that of a run one e-fold above it.
-        speed = np.interp(np.append(0, depth[first] - 1), -np.log(tail), gradient)
-        return cls(power, white, speed * np.gradient(white, power))
+        speed = np.interp(depth - 1, -np.log(tail), gradient) * np.gradient(white, power)
+        # Crossings go as the tail times the speed, and past the mode they get no commoner as the
+        # power rises. They seem to where runs tie, near the highest power the events can reach.
+        rare, past = np.exp(-depth), depth > _STEP
+        speed[past] = np.minimum.accumulate((speed * rare)[past]) / rare[past]
+        return cls(power, white, speed)
 
     def white_equivalent(self, power: Array) -> Array:
         """Beyond the table it follows the slope of the last few rows, and never outruns χ²."""
-        rows = slice(-4, None)
+        rows = slice(-1 - round(_LAST_STRETCH / _STEP), None)
         slope = min(np.ptp(self.white[rows]) / np.ptp(self.power[rows]), 1)
         beyond = np.maximum(power - self.power[-1], 0)
         return np.interp(power, self.power, self.white) + slope * beyond

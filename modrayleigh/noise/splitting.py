@@ -23,8 +23,8 @@ DEPTH = 36
 #: The events are added in about this many batches, each of which moves a run by about 1.5σ.
 _BATCHES = 24
 #: Runs come in groups that are offered the same choices for the next batch. These numbers give
-#: the tail to about 15 %.
-_GROUPS, _RUNS, _CHOICES = 32, 128, 32
+#: the tail to about 7 % down to 1e-9, and 20 % at its end; for the H test, to twice that.
+_GROUPS, _RUNS, _CHOICES = 128, 128, 8
 #: Random counts drawn in all to make the batches of several events.
 _DRAWS = 400_000
 #: The phases that one event can take: a prime, so that no harmonic repeats itself on them.
@@ -50,8 +50,23 @@ class Runs:
     gradient: Array
 
 
+def _batch_starts(variances: Array) -> Array:
+    """Where each batch starts, among events in falling order of variance.
+
+    Each batch takes an even part of the variance that is left. A heavy event then costs only one
+    batch, and the light ones, which decide the tail once the heavy ones are in phase, get the rest.
+    """
+    left, starts = np.cumsum(variances[::-1])[::-1], [0]
+    for remaining in range(_BATCHES, 1, -1):
+        after = np.searchsorted(-left, -left[starts[-1]] * (1 - 1 / remaining) * (1 + 1e-9))
+        if after == left.size:
+            break
+        starts.append(int(after))
+    return np.array(starts)
+
+
 def batches_of(weights: Array | None, count: int) -> Batches:
-    """Sort the events into batches of about equal variance, heaviest first.
+    """Sort the events into batches, heaviest first.
 
     A batch is replaced by as many equal events as have its variance and skewness. The numbers are
     rounded, by a few per cent, so that similar data share one simulation.
@@ -59,19 +74,17 @@ def batches_of(weights: Array | None, count: int) -> Batches:
     if weights is None:
         parts = min(count, _BATCHES)
         sizes = (count + np.arange(parts)) // parts
-        shares = sizes / count
+        shares = np.round(sizes / count, 3 if count < 240 else 2)
     else:
         ordered = np.sort(weights)[::-1] / np.sqrt(np.sum(weights**2))
-        before = np.cumsum(ordered**2) - ordered**2
-        first = np.flatnonzero(np.diff(np.floor(before * _BATCHES + 1e-9), prepend=-1))
+        ordered = ordered[ordered**3 > 0]
+        first = _batch_starts(ordered**2)
         shares = np.add.reduceat(ordered**2, first)
         sizes = shares**3 / (np.add.reduceat(ordered**3, first) ** 2 + 1e-300)
+        shares = np.array([float(f"{share:.3g}") for share in shares])
     sizes = np.maximum(np.round(1.08 ** np.round(np.log(sizes + 1e-9) / np.log(1.08))), 1)
-    shares = np.round(shares / shares.sum(), 3 if weights is not None or count < 240 else 2)
     return tuple(
-        (int(size), float(share / shares.sum()))
-        for size, share in zip(sizes, shares, strict=True)
-        if share
+        (int(size), float(share / shares.sum())) for size, share in zip(sizes, shares, strict=True)
     )
 
 

@@ -29,6 +29,17 @@ def test_one_harmonic_of_ten_events_follows_the_exact_random_walk():
     assert stats.chi2.sf(17, 2) > 20 * exact
 
 
+@pytest.mark.parametrize("count", [10, 20, 50])
+def test_light_events_count_once_the_heavy_ones_are_in_phase(count):
+    """Kluyver's integral for steps of unequal length, where the tail is 1e-5."""
+    weights, x = np.geomspace(1e-3, 1, count), np.linspace(0, 5000, 200_001)
+    steps = special.j0(np.outer(weights, x)).prod(axis=0)
+    z = ModifiedRayleigh(noise([[0, 1]], count), gti=[[0, 1]], weights=weights)
+    radius = np.sqrt(z.false_alarm_level(1e-5, "single") * np.sum(weights**2) / 2)
+    exact = 1 - radius * integrate.simpson(special.j1(radius * x) * steps, x=x)
+    assert exact == pytest.approx(1e-5, rel=0.25)
+
+
 @pytest.mark.parametrize("weights", [np.ones(12), np.geomspace(1e-3, 1, 60)], ids=["few", "skewed"])
 def test_band_levels_come_true_with_few_events_or_skewed_weights(rng, weights):
     frequency = np.linspace(50, 60, 640)
@@ -44,6 +55,21 @@ def test_band_levels_come_true_with_few_events_or_skewed_weights(rng, weights):
     ):
         level = z.false_alarm_level(0.05, minimum_frequency=50, maximum_frequency=60)
         assert 0.05 / 1.5 < np.mean(highest[name] > level) < 0.05 * 1.5
+
+
+def test_the_stairs_in_the_tail_of_ten_events_are_followed():
+    """The powers are the 95th and 99th percentiles of 40,000 runs of the plain sum."""
+    z = ModifiedZ2(noise([[0, 1]], 10), gti=[[0, 1]], harmonics=20)
+    chance = z.false_alarm_probability([107.5, 119.4], minimum_frequency=50, maximum_frequency=100)
+    assert chance == pytest.approx([0.05, 0.01], rel=0.25)
+
+
+@pytest.mark.parametrize(("make", "ceiling"), [(ModifiedH, 124), (ModifiedZ2, 20)])
+def test_the_probability_falls_up_to_the_highest_power_of_five_events(make, ceiling):
+    z = make(noise([[0, 1]], 5), gti=[[0, 1]])
+    power = ceiling * np.linspace(0.9, 1, 2000)
+    chance = z.false_alarm_probability(power, minimum_frequency=50, maximum_frequency=100)
+    assert np.all(chance <= 1.1 * np.minimum.accumulate(chance))
 
 
 def test_many_events_keep_the_chi_squared_tail():
