@@ -21,6 +21,8 @@ _TOLERATED = 0.15
 _STEP = 1.5
 #: The table's last slope is taken over this much log probability, to average over those stairs.
 _LAST_STRETCH = 9
+#: The simulation has even phases. The window of a few dozen cycles moves a power by this fraction.
+_BLUR = 0.01
 
 
 def _white_power(statistic: Statistic, log_probability: Array) -> Array:
@@ -56,6 +58,17 @@ def chi_square_error(statistic: Statistic, weights: Array | None, log_probabilit
     # Each of the H test's sums counts by its share of the tail.
     share = htest.log_pdf_by_choice(power, k.size) if statistic.h_test else np.zeros(1)
     return float(np.logaddexp.reduce(share + error) - np.logaddexp.reduce(share))
+
+
+def _blurred(power: Array, white: Array, depth: Array) -> Array:
+    """The table's powers, spread out where the tail drops e-fold within the blur.
+
+    That happens just below the highest power that the events can reach, which real noise can
+    therefore pass. There the tail is made to fall no faster than χ², to be on the cautious side.
+    """
+    steps = np.diff(power)
+    sharp = steps < _BLUR * power[1:] * np.diff(depth)
+    return np.append(0, np.cumsum(np.where(sharp, np.maximum(steps, np.diff(white)), steps)))
 
 
 @dataclass(frozen=True)
@@ -97,7 +110,7 @@ class FewEvents:
         # power rises. They seem to where runs tie, near the highest power the events can reach.
         rare, past = np.exp(-depth), depth > _STEP
         speed[past] = np.minimum.accumulate((speed * rare)[past]) / rare[past]
-        return cls(power, white, speed)
+        return cls(_blurred(power, white, depth), white, speed)
 
     def white_equivalent(self, power: Array) -> Array:
         """Beyond the table it follows the slope of the last few rows, and never outruns χ²."""

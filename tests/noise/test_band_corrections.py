@@ -29,15 +29,22 @@ def test_one_harmonic_of_ten_events_follows_the_exact_random_walk():
     assert stats.chi2.sf(17, 2) > 20 * exact
 
 
-@pytest.mark.parametrize("count", [10, 20, 50])
-def test_light_events_count_once_the_heavy_ones_are_in_phase(count):
-    """Kluyver's integral for steps of unequal length, where the tail is 1e-5."""
+def exact_tail_at_the_stated_level(count, probability):
+    """Kluyver's integral for steps whose lengths span three decades."""
     weights, x = np.geomspace(1e-3, 1, count), np.linspace(0, 5000, 200_001)
     steps = special.j0(np.outer(weights, x)).prod(axis=0)
     z = ModifiedRayleigh(noise([[0, 1]], count), gti=[[0, 1]], weights=weights)
-    radius = np.sqrt(z.false_alarm_level(1e-5, "single") * np.sum(weights**2) / 2)
-    exact = 1 - radius * integrate.simpson(special.j1(radius * x) * steps, x=x)
-    assert exact == pytest.approx(1e-5, rel=0.25)
+    radius = np.sqrt(z.false_alarm_level(probability, "single") * np.sum(weights**2) / 2)
+    return 1 - radius * integrate.simpson(special.j1(radius * x) * steps, x=x)
+
+
+@pytest.mark.parametrize("count", [20, 50])
+def test_light_events_count_once_the_heavy_ones_are_in_phase(count):
+    assert exact_tail_at_the_stated_level(count, 1e-5) == pytest.approx(1e-5, rel=0.25)
+
+
+def test_under_three_effective_events_err_on_the_cautious_side():
+    assert exact_tail_at_the_stated_level(10, 1e-5) < 1e-5
 
 
 @pytest.mark.parametrize("weights", [np.ones(12), np.geomspace(1e-3, 1, 60)], ids=["few", "skewed"])
@@ -70,6 +77,17 @@ def test_the_probability_falls_up_to_the_highest_power_of_five_events(make, ceil
     power = ceiling * np.linspace(0.9, 1, 2000)
     chance = z.false_alarm_probability(power, minimum_frequency=50, maximum_frequency=100)
     assert np.all(chance <= 1.1 * np.minimum.accumulate(chance))
+
+
+@pytest.mark.parametrize("heavy", [1, 2, 3])
+@pytest.mark.parametrize("harmonics", [1, 2])
+def test_noise_that_the_window_lifts_past_the_ceiling_is_no_signal(heavy, harmonics):
+    weights = np.where(np.arange(20) < heavy, 1, 1e-6)
+    z = ModifiedZ2(noise([[0, 1]], 20), gti=[[0, 1]], weights=weights, harmonics=harmonics)
+    band = {"minimum_frequency": 5, "maximum_frequency": 1000}
+    highest = z.autopower(**band)[1].max()
+    assert z.false_alarm_probability(highest, **band) > 0.01
+    assert z.false_alarm_probability(1.02 * 2 * heavy * harmonics, **band) > 0.01
 
 
 def test_many_events_keep_the_chi_squared_tail():
