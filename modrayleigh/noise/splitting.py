@@ -56,9 +56,11 @@ def _batch_starts(variances: Array) -> Array:
     Each batch takes an even part of the variance that is left. A heavy event then costs only one
     batch, and the light ones, which decide the tail once the heavy ones are in phase, get the rest.
     """
-    left, starts = np.cumsum(variances[::-1])[::-1], [0]
+    # The variance from each event on, negated so that it rises, as searchsorted needs.
+    left, starts = -np.cumsum(variances[::-1])[::-1], [0]
     for remaining in range(_BATCHES, 1, -1):
-        after = np.searchsorted(-left, -left[starts[-1]] * (1 - 1 / remaining) * (1 + 1e-9))
+        # The 1e-9 keeps rounding from giving one event too many to a batch of equal weights.
+        after = np.searchsorted(left, left[starts[-1]] * (1 - 1 / remaining) * (1 + 1e-9))
         if after == left.size:
             break
         starts.append(int(after))
@@ -77,10 +79,12 @@ def batches_of(weights: Array | None, count: int) -> Batches:
         shares = np.round(sizes / count, 3 if count < 240 else 2)
     else:
         ordered = np.sort(weights)[::-1] / np.sqrt(np.sum(weights**2))
-        ordered = ordered[ordered**3 > 0]
-        first = _batch_starts(ordered**2)
-        shares = np.add.reduceat(ordered**2, first)
-        sizes = shares**3 / (np.add.reduceat(ordered**3, first) ** 2 + 1e-300)
+        cubes = ordered**3
+        counted = cubes > 0  # a weight of zero, or one that underflows, must not get a batch
+        squares, cubes = ordered[counted] ** 2, cubes[counted]
+        first = _batch_starts(squares)
+        shares = np.add.reduceat(squares, first)
+        sizes = shares**3 / (np.add.reduceat(cubes, first) ** 2 + 1e-300)
         shares = np.array([float(f"{share:.3g}") for share in shares])
     sizes = np.maximum(np.round(1.08 ** np.round(np.log(sizes + 1e-9) / np.log(1.08))), 1)
     return tuple(
